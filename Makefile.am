@@ -1,0 +1,43 @@
+# One Makefile for the whole tree; each folder lists its own files in a fragment.
+ACLOCAL_AMFLAGS = -I m4
+AM_CPPFLAGS = -I$(top_srcdir)/include -I$(top_srcdir)/src \
+  $(SLEPC_CFLAGS) $(NETCDF_CFLAGS) $(HDF5_CFLAGS) $(JANSSON_CFLAGS)
+AM_CFLAGS = $(SEICHE_CFLAGS)
+EXTRA_DIST = LICENSE
+
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = seiche.pc
+
+# The integrators: PETSc and SLEPc alone.
+lib_LTLIBRARIES = libseiche.la
+libseiche_la_SOURCES =
+libseiche_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
+libseiche_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+libseiche_la_LIBADD = $(SLEPC_LIBS) $(BLAS_LIBS) -lm
+
+# All of the program but main(), so that tests and benchmarks can link to it.
+noinst_LTLIBRARIES = libmodel.la
+libmodel_la_SOURCES =
+libmodel_la_LIBADD = libseiche.la $(SLEPC_LIBS) $(NETCDF_LIBS) $(HDF5_LIBS) $(JANSSON_LIBS) -lm
+
+bin_PROGRAMS = seiche
+seiche_SOURCES = src/driver/main.c
+seiche_LDADD = libmodel.la
+
+include include/files.mk
+include src/common/files.mk
+include src/phi/files.mk
+include src/ts/files.mk
+include src/grid/files.mk
+include src/models/files.mk
+include src/cases/files.mk
+include src/io/files.mk
+include src/driver/files.mk
+include tests/files.mk
+include tests/unit/files.mk
+include tests/bench/files.mk
+include examples/files.mk
+include doc/files.mk
+
+check-local: all
+	SEICHE_BUILD_DIR='$(abs_top_builddir)' MPIEXEC='$(MPIEXEC)' $(PYTHON) -B -m pytest -q $(srcdir)/tests

@@ -1,0 +1,1 @@
+examplesdir = $(pkgdatadir)/examples

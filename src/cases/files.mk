@@ -1,0 +1,3 @@
+libmodel_la_SOURCES += \
+  src/cases/case.h \
+  src/cases/table.c

@@ -1,0 +1,12 @@
+/* The list of cases, in the order of -list_cases. */
+#include "cases/case.h"
+
+/* clang-format off */
+#define CASES(X)
+/* clang-format on */
+
+#define DECLARE(name) extern const Case name##_case;
+CASES(DECLARE)
+
+#define LIST(name) &name##_case,
+const Case *const all_cases[] = {CASES(LIST) NULL};

@@ -1,0 +1,29 @@
+/* All that differs between PETSc 3.18 and later releases. */
+#ifndef SEICHE_COMPAT_H
+#define SEICHE_COMPAT_H
+
+#include <petscsys.h>
+
+#if PETSC_VERSION_LT(3, 19, 0)
+#define PETSC_SUCCESS 0
+#endif
+
+/* The last argument of a setfromoptions method, which must be named PetscOptionsObject. */
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *OptionItems;
+#else
+typedef PetscOptionItems OptionItems;
+#endif
+
+/* A function that frees a container's contents takes a ContainerArgument, and finds them with ContainerContents(). */
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef void *ContainerArgument;
+#define ContainerContents(argument)           (argument)
+#define ContainerSetDestroy(container, clear) PetscContainerSetUserDestroy(container, clear)
+#else
+typedef void           **ContainerArgument;
+#define ContainerContents(argument)           (*(argument))
+#define ContainerSetDestroy(container, clear) PetscContainerSetCtxDestroy(container, (PetscCtxDestroyFn *)(clear))
+#endif
+
+#endif

@@ -1,0 +1,37 @@
+/* One field on a rectangular grid, in a NetCDF or ESRI ASCII file. No rank reads more than it is asked for. */
+#ifndef SEICHE_GRIDDED_H
+#define SEICHE_GRIDDED_H
+
+#include <petscviewer.h>
+#include "common/compat.h"
+
+typedef struct Gridded Gridded;
+
+/* What to look for. The sea floor comes as a height, positive up, however the file has it. */
+typedef enum { GRIDDED_SEA_FLOOR, GRIDDED_ETA, GRIDDED_U, GRIDDED_V } GriddedField;
+
+/* Opens the file that `option` named, and finds the field and its coordinates. Options that settle ambiguities start
+   with that name: -bathymetry_variable. With found = NULL a missing field is an error; otherwise it gives
+   *gridded = NULL. All calls are collective, and raise their errors on all ranks. */
+PetscErrorCode GriddedOpen(MPI_Comm comm, const char option[], const char path[], GriddedField field, PetscBool *found,
+                           Gridded **gridded);
+PetscErrorCode GriddedClose(Gridded **gridded);
+
+/* Tells whether the coordinates are longitude and latitude in degrees, or else x and y in metres. */
+PetscErrorCode GriddedIsSpherical(const Gridded *gridded, PetscBool *spherical);
+
+/* Gives the file's points in the region W, E, S, N (-region), bounds included, or all of them if region is NULL. They
+   rise, and longitudes are shifted to lie in [W, E] with W < E. Points that are evenly spaced but for rounding come
+   evenly spaced. A region that the file does not cover is an error. The caller frees points[0] and points[1]. */
+PetscErrorCode GriddedGetPoints(Gridded *gridded, const PetscReal region[], PetscInt count[2], PetscReal *points[2]);
+
+/* Gives values[j * nx + i] at (x[i], y[j]), this rank's rising points: the file's own value at one of its points, an
+   interpolated one between them, and NaN where it has none. If edges are given (nx + 1 and ny + 1 of them), a cell
+   that spans several points of the file gets their mean. A point outside the file is an error. */
+PetscErrorCode GriddedRead(Gridded *gridded, PetscInt nx, const PetscReal x[], const PetscReal x_edges[], PetscInt ny,
+                           const PetscReal y[], const PetscReal y_edges[], PetscReal values[]);
+
+/* Prints what was understood of the file. */
+PetscErrorCode GriddedView(const Gridded *gridded, PetscViewer viewer);
+
+#endif

@@ -1,0 +1,3 @@
+libmodel_la_SOURCES += \
+  src/models/model.c \
+  src/models/model.h

@@ -1,0 +1,103 @@
+#include "models/model.h"
+
+#include <stdarg.h>
+
+PetscErrorCode ModelCreate(MPI_Comm comm, const char name[], Model **model)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(model));
+  (*model)->comm = comm;
+  (*model)->name = name;
+  for (PetscInt d = 0; d < MODEL_MAX_DIM; d++) (*model)->cells[d] = 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ModelDestroy(Model **model)
+{
+  Model *m = *model;
+
+  PetscFunctionBeginUser;
+  if (!m) PetscFunctionReturn(PETSC_SUCCESS);
+  if (m->ops.destroy) PetscCall(m->ops.destroy(m));
+  for (PetscInt a = 0; a < m->n_axes; a++) PetscCall(PetscFree(m->axes[a].values));
+  PetscCall(VecDestroy(&m->state));
+  PetscCall(DMDestroy(&m->dm));
+  PetscCall(PetscFree(*model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ModelAddAxis(Model *model, Label label, PetscInt size, const PetscReal values[])
+{
+  Axis *axis;
+
+  PetscFunctionBeginUser;
+  PetscCheck(model->n_axes < MODEL_MAX_AXES, model->comm, PETSC_ERR_PLIB, "Raise MODEL_MAX_AXES");
+  axis  = &model->axes[model->n_axes++];
+  *axis = (Axis){.label = label, .size = size};
+  PetscCall(PetscMalloc1(size, &axis->values));
+  PetscCall(PetscArraycpy(axis->values, values, size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ModelGetAxis(const Model *model, const char name[], const Axis **axis)
+{
+  PetscFunctionBeginUser;
+  for (PetscInt a = 0; a < model->n_axes; a++) {
+    *axis = &model->axes[a];
+    if (!strcmp((*axis)->label.name, name)) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  SETERRQ(model->comm, PETSC_ERR_PLIB, "Case %s has no axis %s", model->name, name);
+}
+
+PetscErrorCode ModelAddVariable(Model *model, const Variable *variable)
+{
+  PetscFunctionBeginUser;
+  PetscCheck(model->n_variables < MODEL_MAX_VARIABLES, model->comm, PETSC_ERR_PLIB, "Raise MODEL_MAX_VARIABLES");
+  model->variables[model->n_variables++] = *variable;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyComponent(Model *model, const Variable *variable, Vec state, PetscReal block[])
+{
+  const PetscScalar *y;
+  PetscInt           n;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetLocalSize(state, &n));
+  PetscCall(VecGetArrayRead(state, &y));
+  for (PetscInt i = 0; i < n / model->fields; i++) block[i] = y[i * model->fields + variable->component];
+  PetscCall(VecRestoreArrayRead(state, &y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ModelCellVariable(const Model *model, Label label, const char *const axes[], PetscInt component,
+                                 Variable *variable)
+{
+  PetscInt start[3], count[3];
+
+  PetscFunctionBeginUser;
+  *variable = (Variable){
+      .label = label, .kind = VARIABLE_RECORD, .dim = model->dim, .compute = CopyComponent, .component = component};
+  PetscCall(DMDAGetCorners(model->dm, &start[0], &start[1], &start[2], &count[0], &count[1], &count[2]));
+  for (PetscInt d = 0; d < model->dim; d++) {
+    variable->axes[d]  = axes[d];
+    variable->start[d] = start[model->dim - 1 - d];
+    variable->count[d] = count[model->dim - 1 - d];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ModelAddSetting(Model *model, const char name[], const char format[], ...)
+{
+  Setting *setting;
+  va_list  arguments;
+
+  PetscFunctionBeginUser;
+  PetscCheck(model->n_settings < MODEL_MAX_SETTINGS, model->comm, PETSC_ERR_PLIB, "Raise MODEL_MAX_SETTINGS");
+  setting = &model->settings[model->n_settings++];
+  PetscCall(PetscStrncpy(setting->name, name, sizeof setting->name));
+  va_start(arguments, format);
+  (void)vsnprintf(setting->value, sizeof setting->value, format, arguments);
+  va_end(arguments);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,140 @@
+/* A model set up for one run: all that the driver and the files know of it.
+
+   A case fills in a Model in two parts. Its `describe` reads options, sizes the grid and allocates nothing large, so
+   that mistakes show early; its `build` makes the state. The driver then creates a TS and hands it to `connect`. */
+#ifndef SEICHE_MODEL_H
+#define SEICHE_MODEL_H
+
+#include <petscdmda.h>
+#include <seiche.h>
+#include "common/compat.h"
+
+typedef struct Model    Model;
+typedef struct Variable Variable;
+
+#define MODEL_MAX_DIM       3
+#define MODEL_MAX_AXES      8
+#define MODEL_MAX_VARIABLES 24
+#define MODEL_MAX_SETTINGS  48
+
+/* What a variable holds where it has no value, as on land: NetCDF's default fill value for doubles. */
+#define MODEL_NO_VALUE 9.9692099683868690e+36
+
+/* CF attributes; units, standard_name and axis may be NULL. */
+typedef struct {
+  const char *name, *long_name, *units, *standard_name;
+  const char *axis; /* "X", "Y" or "Z", for a coordinate */
+} Label;
+
+/* A coordinate of the output, known whole on every rank. */
+typedef struct {
+  Label      label;
+  PetscInt   size;
+  PetscReal *values;
+} Axis;
+
+typedef enum {
+  VARIABLE_FIXED,     /* written once: the sea floor */
+  VARIABLE_RECORD,    /* written at every output time */
+  VARIABLE_CUMULATIVE /* one copy, replaced at every output time: the greatest height so far */
+} VariableKind;
+
+/* Computes this rank's block of a variable, last axis fastest. Collective. */
+typedef PetscErrorCode VariableFn(Model *model, const Variable *variable, Vec state, PetscReal block[]);
+
+/* An array of the output, of which each rank holds one block. Axes are listed slowest first, without time. */
+struct Variable {
+  Label        label;
+  VariableKind kind;
+  PetscInt     dim;
+  const char  *axes[MODEL_MAX_DIM];
+  PetscInt     start[MODEL_MAX_DIM], count[MODEL_MAX_DIM];
+  PetscBool    has_gaps; /* may hold MODEL_NO_VALUE */
+  VariableFn  *compute;
+  PetscInt     component; /* for compute */
+  void        *ctx;       /* for compute */
+};
+
+/* One choice that defines the problem. A restart with another value is refused. */
+typedef struct {
+  char name[64], value[128];
+} Setting;
+
+/* The field that gauges measure: a component of the state, at the cell centres of the model's DMDA. */
+typedef struct {
+  const char      *variable; /* its name among the variables, or NULL if the model has no gauges */
+  PetscInt         component;
+  PetscBool        spherical;    /* the axes are longitude and latitude in degrees */
+  const PetscReal *edges[2];     /* all cell edges along x and y */
+  const PetscBool *wet;          /* of this rank's cells, x fastest; NULL if all are */
+  PetscBool        has_extremes; /* the output has its greatest value and the arrival time */
+  /* Optional, for speed: gives the field's first and second time derivatives on this rank's cells. */
+  PetscErrorCode (*rates)(Model *model, PetscReal t, Vec state, PetscReal first[], PetscReal second[]);
+} Surface;
+
+/* Every function is collective. */
+typedef struct {
+  /* Makes dm (if any) and state, sets the steps, and adds axes, variables and the remaining settings. */
+  PetscErrorCode (*build)(Model *model);
+  /* Gives the TS its equations, Jacobian and invariants, and whatever else an integrator could use. */
+  PetscErrorCode (*connect)(Model *model, TS ts);
+  /* Optional: raises PETSC_ERR_NOT_CONVERGED on all ranks, with cause and remedy, if the state that a step has
+     reached is not finite or not physical. Without it the driver checks that it is finite. */
+  PetscErrorCode (*check)(Model *model, PetscReal t, Vec state);
+  /* Optional: prints a few lines on grid and physics. */
+  PetscErrorCode (*view)(Model *model, PetscViewer viewer);
+  /* Optional: frees data, even after a failed describe or build. */
+  PetscErrorCode (*destroy)(Model *model);
+} ModelOps;
+
+struct Model {
+  MPI_Comm    comm;
+  const char *name; /* of the case */
+
+  /* Set by the case's describe. */
+  ModelOps    ops;
+  void       *data;
+  PetscInt    dim, cells[MODEL_MAX_DIM], fields; /* a small ODE system has dim 0, and `fields` unknowns */
+  PetscReal   bytes_per_cell;                    /* roughly, beyond the vectors of the integrator */
+  PetscReal   end_time;
+  const char *time_units; /* "s", or NULL if time has no dimension */
+  const char *method;     /* the recommended one, as options: "-ts_type exprb -phi_type chebyshev" */
+
+  /* Set by build. */
+  DM        dm; /* NULL for a small ODE system, which lives on rank 0 */
+  Vec       state;
+  PetscReal cfl_step; /* the step at -cfl 1, or 0 if that has no meaning */
+  PetscReal step;     /* for the recommended method, and for exponential methods in general */
+  PetscReal any_step; /* for other methods: short enough for explicit ones; 0 means the same as step */
+  Surface   surface;
+  PetscInt  n_axes, n_variables, n_settings;
+  Axis      axes[MODEL_MAX_AXES];
+  Variable  variables[MODEL_MAX_VARIABLES];
+  Setting   settings[MODEL_MAX_SETTINGS];
+
+  /* For the summary. The model counts what it is asked for; the back ends count their own products. */
+  PetscInt64 rhs_evaluations;
+};
+
+/* Makes an empty model, for a case to describe. */
+PetscErrorCode ModelCreate(MPI_Comm comm, const char name[], Model **model);
+PetscErrorCode ModelDestroy(Model **model);
+
+/* Adds a coordinate, with a copy of the values. */
+PetscErrorCode ModelAddAxis(Model *model, Label label, PetscInt size, const PetscReal values[]);
+
+/* Gives the coordinate of that name, which must exist. */
+PetscErrorCode ModelGetAxis(const Model *model, const char name[], const Axis **axis);
+
+/* Adds a copy of the variable. Its strings are not copied. */
+PetscErrorCode ModelAddVariable(Model *model, const Variable *variable);
+
+/* Describes a record variable on the cells of the model's DMDA that is one component of the state. The caller may
+   change it before adding it. */
+PetscErrorCode ModelCellVariable(const Model *model, Label label, const char *const axes[], PetscInt component,
+                                 Variable *variable);
+
+/* Adds a setting; its name is that of the option behind it, if there is one. */
+PetscErrorCode ModelAddSetting(Model *model, const char name[], const char format[], ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
+
+#endif

@@ -1,0 +1,3 @@
+EXTRA_PROGRAMS =
+
+bench_libs = libmodel.la

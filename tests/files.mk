@@ -1,0 +1,4 @@
+EXTRA_DIST += \
+  tests/conftest.py \
+  tests/launch.py \
+  tests/test_unit.py

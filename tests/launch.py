@@ -1,0 +1,61 @@
+"""Starting the programs of a build, for tests and benchmarks."""
+import json
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Sequence
+
+SOURCE = Path(__file__).resolve().parent.parent
+BUILD = Path(os.environ.get("SEICHE_BUILD_DIR", SOURCE / "build"))
+
+# Open MPI on one machine, as root too, with more ranks than cores and without its slow search for a network.
+ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OPENBLAS_NUM_THREADS": "1",
+    **os.environ,
+}
+
+
+def command(program: Path, arguments: Sequence[object], ranks: int = 1) -> list[str]:
+    """The command line that starts a program on some ranks."""
+    launcher = [*shlex.split(os.environ.get("MPIEXEC", "mpiexec")), "-n", str(ranks)] if ranks > 1 else []
+    return [*launcher, str(program), *map(str, arguments)]
+
+
+def launch(program: Path, arguments: Sequence[object], folder: Path, ranks: int = 1,
+           timeout: float = 600) -> "subprocess.CompletedProcess[str]":
+    """Runs a program in a folder, and captures what it prints."""
+    return subprocess.run(command(program, arguments, ranks), cwd=folder, env=ENVIRONMENT, timeout=timeout,
+                          stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
+
+
+@dataclass
+class Run:
+    """What one run of seiche left behind."""
+    stdout: str
+    stderr: str
+    summary: dict[str, Any]  # empty if none was written
+    output: Path
+
+
+def run_seiche(options: str, folder: Path, ranks: int = 1, status: int = 0, output: bool = False) -> Run:
+    """Runs seiche with a summary and, if asked, an output file, both under new names; insists on the exit status."""
+    number = 0
+    while any((folder / f"run{number}.{ending}").exists() for ending in ("json", "nc")):
+        number += 1
+    summary, netcdf = folder / f"run{number}.json", folder / f"run{number}.nc"
+    arguments = [*shlex.split(options), "-summary", summary, *(["-output", netcdf] if output else [])]
+    done = launch(BUILD / "seiche", arguments, folder, ranks)
+    if done.returncode != status:
+        raise AssertionError(f"seiche {options} gave status {done.returncode}:\n{done.stdout}{done.stderr}")
+    return Run(done.stdout, done.stderr, json.loads(summary.read_text()) if summary.exists() else {}, netcdf)
