@@ -103,9 +103,10 @@ struct Model {
   /* Set by build. */
   DM        dm; /* NULL for a small ODE system, which lives on rank 0 */
   Vec       state;
-  PetscReal cfl_step; /* the step at -cfl 1, or 0 if that has no meaning */
-  PetscReal step;     /* for the recommended method, and for exponential methods in general */
-  PetscReal any_step; /* for other methods: short enough for explicit ones; 0 means the same as step */
+  PetscReal cfl_step;         /* the step at -cfl 1, or 0 if that has no meaning */
+  PetscReal step;             /* for the recommended method */
+  PetscReal exponential_step; /* for other exponential methods; 0 means the same as step */
+  PetscReal explicit_step;    /* for all the rest, so short enough for explicit ones; 0 means the same as step */
   Surface   surface;
   PetscInt  n_axes, n_variables, n_settings;
   Axis      axes[MODEL_MAX_AXES];

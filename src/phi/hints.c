@@ -37,7 +37,7 @@ PetscErrorCode GetHints(Mat A, Hints *hints)
 
 PetscErrorCode GetEntries(Mat A, Mat *assembled)
 {
-  Hints     hints;
+  Hints     hints = {0};
   PetscBool has_rows;
 
   PetscFunctionBegin;
