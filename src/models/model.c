@@ -26,6 +26,37 @@ PetscErrorCode ModelDestroy(Model **model)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode ModelCellsFromOptions(Model *model, PetscInt dim, const PetscInt defaults[], PetscInt least,
+                                     PetscBool *given)
+{
+  static const char *const names[MODEL_MAX_DIM] = {"-nx", "-ny", "-nz"};
+  PetscBool                square               = PETSC_TRUE;
+
+  PetscFunctionBeginUser;
+  PetscCheck(dim <= MODEL_MAX_DIM, model->comm, PETSC_ERR_PLIB, "Raise MODEL_MAX_DIM");
+  if (given) *given = PETSC_FALSE;
+  for (PetscInt d = 1; d < dim; d++) square = square && defaults[d] == defaults[0];
+  model->dim = dim;
+  PetscOptionsBegin(model->comm, NULL, "Grid", NULL);
+  for (PetscInt d = 0; d < dim; d++) {
+    /* Read as a real number, because PETSc wraps an integer that is too large. */
+    PetscReal count = (PetscReal)(square && d ? model->cells[0] : defaults[d]);
+    PetscBool set;
+
+    PetscCall(PetscOptionsReal(names[d], "Number of cells", NULL, count, &count, &set));
+    PetscCheck(!set || (count >= (PetscReal)least && count == PetscFloorReal(count)), model->comm, PETSC_ERR_USER_INPUT,
+               "%s %.15g is out of range; give a whole number of cells, at least %" PetscInt_FMT, names[d],
+               (double)count, least);
+    PetscCheck(count < (PetscReal)PETSC_MAX_INT, model->comm, PETSC_ERR_USER_INPUT,
+               "%s %.15g is more than a PetscInt can count; take fewer cells, or a PETSc built --with-64-bit-indices",
+               names[d], (double)count);
+    model->cells[d] = (PetscInt)count;
+    if (given && set) *given = PETSC_TRUE;
+  }
+  PetscOptionsEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ModelAddAxis(Model *model, Label label, PetscInt size, const PetscReal values[])
 {
   Axis *axis;

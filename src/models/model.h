@@ -121,6 +121,12 @@ struct Model {
 PetscErrorCode ModelCreate(MPI_Comm comm, const char name[], Model **model);
 PetscErrorCode ModelDestroy(Model **model);
 
+/* Sets dim, and sets cells from -nx, -ny and -nz, as far as dim goes, or else from the defaults. If the defaults are
+   all equal, -nx alone changes them all. Counts below `least` are refused. Sets *given, unless that is NULL, if the
+   user gave a count. Call it outside PetscOptionsBegin(). */
+PetscErrorCode ModelCellsFromOptions(Model *model, PetscInt dim, const PetscInt defaults[], PetscInt least,
+                                     PetscBool *given);
+
 /* Adds a coordinate, with a copy of the values. */
 PetscErrorCode ModelAddAxis(Model *model, Label label, PetscInt size, const PetscReal values[]);
 
