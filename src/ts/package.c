@@ -2,21 +2,42 @@
 #include <slepcsys.h>
 #include "ts/tsimpl.h"
 
-static PetscBool initialized;
+static PetscBool registered, started_slepc;
 
 static PetscErrorCode FinalizePackage(void)
 {
+  PetscBool running;
+
   PetscFunctionBegin;
-  initialized = PETSC_FALSE;
+  PetscCall(SlepcInitialized(&running));
+  if (started_slepc && running) PetscCall(SlepcFinalize());
+  registered = started_slepc = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc calls this for -dll_append, from inside PetscInitialize(). That may itself be inside SlepcInitialize(), so
+   SLEPc is left for SeichePhiCreate() to start. */
+SEICHE_EXTERN PetscErrorCode PetscDLLibraryRegister_seiche(void);
+PetscErrorCode               PetscDLLibraryRegister_seiche(void)
+{
+  PetscFunctionBegin;
+  if (registered) PetscFunctionReturn(PETSC_SUCCESS);
+  registered = PETSC_TRUE;
+  PetscCall(RegisterIntegrators());
+  PetscCall(PetscRegisterFinalize(FinalizePackage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SeicheInitializePackage(void)
 {
+  PetscBool running;
+
   PetscFunctionBegin;
-  if (initialized) PetscFunctionReturn(PETSC_SUCCESS);
-  initialized = PETSC_TRUE;
-  PetscCall(RegisterIntegrators());
-  PetscCall(PetscRegisterFinalize(FinalizePackage));
+  PetscCall(PetscDLLibraryRegister_seiche());
+  PetscCall(SlepcInitialized(&running));
+  if (!running) {
+    PetscCall(SlepcInitializeNoArguments());
+    started_slepc = PETSC_TRUE;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
