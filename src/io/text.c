@@ -92,7 +92,7 @@ static void Simplify(char text[])
 
 char *LoadText(const char path[], const char encoding[], bool *guessed, Problem *problem)
 {
-  size_t      size, length = 0;
+  size_t      size = 0, length = 0;
   char       *bytes = LoadBytes(path, &size, problem), *text;
   const char *unicode, *legacy = encoding && *encoding ? encoding : NULL;
 

@@ -1,0 +1,53 @@
+/* The lines, cells and numbers of a table of text. */
+#ifndef SEICHE_CELLS_H
+#define SEICHE_CELLS_H
+
+#include "io/text.h"
+
+#define ROW_MAX_CELLS 256
+#define ROW_MAX_BYTES 8192
+
+/* A line with something in it, in the text that it was cut from. */
+typedef struct {
+  const char *text; /* of a comment, what follows the mark */
+  int         number;
+  bool        is_comment;
+} Line;
+
+/* The cells of a line, trimmed and unquoted, without the empty ones at the end. */
+typedef struct {
+  int            count;
+  unsigned short start[ROW_MAX_CELLS];
+  char           bytes[ROW_MAX_BYTES];
+} Row;
+
+/* What the numbers of a file show of its decimal mark. */
+typedef struct {
+  bool point, comma; /* some number surely has this decimal mark */
+  bool small;        /* a lone mark is a decimal mark, as in numbers that stay below 1000 */
+} Notation;
+
+typedef enum { NUMBER_OK, NUMBER_INVALID, NUMBER_AMBIGUOUS } NumberStatus;
+
+/* Cuts the text up in place. The caller frees *lines. */
+PetscErrorCode SplitLines(char text[], int *count, Line **lines);
+
+/* The separator ' ' stands for any run of blanks. What does not fit in a Row is left out. */
+void SplitRow(const char line[], char separator, Row *row);
+
+/* Gives a cell, or "" if the row has no such cell. */
+const char *RowCell(const Row *row, int column);
+
+/* Tells whether a cell is a number in some notation, and adds what it shows to `notation`, which may be NULL. */
+bool LooksLikeNumber(const char cell[], Notation *notation);
+
+/* Reads a finite number with a decimal point or comma, and perhaps thousands marked by the other. */
+NumberStatus ParseNumber(const char cell[], Notation notation, double *value);
+
+/* Explains a status other than NUMBER_OK, as the end of a sentence about the cell. */
+const char *NumberComplaint(NumberStatus status);
+
+/* Cuts a heading like "x (km)" or "x_km" in two; the unit may be "". */
+void SplitHeading(const char heading[], char name[64], char unit[64]);
+
+#endif
