@@ -1,12 +1,10 @@
 # One Makefile for the whole tree; each folder lists its own files in a fragment.
 ACLOCAL_AMFLAGS = -I m4
 AM_CPPFLAGS = -I$(top_srcdir)/include -I$(top_srcdir)/src \
-  $(SLEPC_CFLAGS) $(NETCDF_CFLAGS) $(HDF5_CFLAGS) $(JANSSON_CFLAGS)
+  $(SLEPC_CFLAGS) $(NETCDF_CFLAGS) $(HDF5_CFLAGS) $(FFTW_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = $(SEICHE_CFLAGS)
-EXTRA_DIST = LICENSE
-
-pkgconfigdir = $(libdir)/pkgconfig
-pkgconfig_DATA = seiche.pc
+EXTRA_DIST = LICENSE seiche.pc.in
+CLEANFILES =
 
 # The integrators: PETSc and SLEPc alone.
 lib_LTLIBRARIES = libseiche.la
@@ -18,11 +16,14 @@ libseiche_la_LIBADD = $(SLEPC_LIBS) $(BLAS_LIBS) -lm
 # All of the program but main(), so that tests and benchmarks can link to it.
 noinst_LTLIBRARIES = libmodel.la
 libmodel_la_SOURCES =
-libmodel_la_LIBADD = libseiche.la $(SLEPC_LIBS) $(NETCDF_LIBS) $(HDF5_LIBS) $(JANSSON_LIBS) -lm
+libmodel_la_LIBADD = libseiche.la $(SLEPC_LIBS) $(NETCDF_LIBS) $(HDF5_LIBS) $(FFTW_LIBS) $(JANSSON_LIBS) \
+  $(BLAS_LIBS) -lm
 
 bin_PROGRAMS = seiche
 seiche_SOURCES = src/driver/main.c
 seiche_LDADD = libmodel.la
+# Finds the library without ldconfig, and after the prefix has been moved.
+seiche_LDFLAGS = -Wl,-rpath,'$$ORIGIN/../lib'
 
 include include/files.mk
 include src/common/files.mk
@@ -38,6 +39,16 @@ include tests/unit/files.mk
 include tests/bench/files.mk
 include examples/files.mk
 include doc/files.mk
+include tests/checks.mk
 
-check-local: all
-	SEICHE_BUILD_DIR='$(abs_top_builddir)' MPIEXEC='$(MPIEXEC)' $(PYTHON) -B -m pytest -q $(srcdir)/tests
+# Files that name the prefix are written as they are installed, so that `make install prefix=...` holds.
+pkgconfigdir = $(libdir)/pkgconfig
+install-data-local:
+	$(MKDIR_P) '$(DESTDIR)$(pkgconfigdir)'
+	sed -e 's|@prefix[@]|$(prefix)|' -e 's|@libdir[@]|$(libdir)|' -e 's|@includedir[@]|$(includedir)|' \
+	  -e 's|@VERSION[@]|$(VERSION)|' -e 's|@CC[@]|$(CC)|' -e 's|@SLEPC_CFLAGS[@]|$(SLEPC_CFLAGS)|' \
+	  -e 's|@SLEPC_LIBS[@]|$(SLEPC_LIBS)|' $(srcdir)/seiche.pc.in >'$(DESTDIR)$(pkgconfigdir)/seiche.pc'
+	chmod 644 '$(DESTDIR)$(pkgconfigdir)/seiche.pc'
+
+uninstall-local:
+	rm -f '$(DESTDIR)$(pkgconfigdir)/seiche.pc'

@@ -7,24 +7,57 @@ AC_CONFIG_HEADERS([config.h])
 AM_INIT_AUTOMAKE([1.15 foreign subdir-objects tar-ustar -Wall])
 AM_SILENT_RULES([yes])
 
+# PETSc comes first: it knows which compiler, MPI and libraries it was built with, and we must use the same.
+SEICHE_LOCATE_PETSC
 : ${CFLAGS="-O3 -g"}
-AC_PROG_CC([mpicc])
+AC_PROG_CC([$petsc_compiler mpicc cc gcc])
 AM_PROG_AR
 LT_INIT([disable-static])
-PKG_PROG_PKG_CONFIG
+SEICHE_COMPILER_FLAGS
+SEICHE_TARGET_CLONES
 
-PKG_CHECK_MODULES([SLEPC], [SLEPc >= 3.18 PETSc >= 3.18])
-PKG_CHECK_MODULES([HDF5], [hdf5-mpi])
-PKG_CHECK_MODULES([NETCDF], [netcdf-mpi])
-NETCDF_CFLAGS="-I`$PKG_CONFIG --variable=prefix netcdf-mpi`/include $NETCDF_CFLAGS"
-PKG_CHECK_MODULES([JANSSON], [jansson])
-PKG_CHECK_MODULES([CMOCKA], [cmocka])
-AC_SUBST([BLAS_LIBS], ["-llapack -lblas"])
-AC_SUBST([PYTHON], [/usr/bin/python3])
-AC_SUBST([MPIEXEC], [mpiexec])
+SEICHE_MPI
+SEICHE_PETSC
+SEICHE_LIBRARY([HDF5], [parallel HDF5], [hdf5-mpi hdf5-openmpi hdf5-mpich hdf5], [-lhdf5],
+  [#include <hdf5.h>
+   #ifndef H5_HAVE_PARALLEL
+   #error serial HDF5
+   #endif],
+  [return H5Pset_fapl_mpio(H5P_DEFAULT, MPI_COMM_WORLD, MPI_INFO_NULL);],
+  [SEICHE_MISSING([HDF5 with MPI], [libhdf5-openmpi-dev], [configure PETSc with --download-hdf5])])
+SEICHE_LIBRARY([NETCDF], [parallel NetCDF-4], [netcdf-mpi netcdf], [-lnetcdf],
+  [#include <mpi.h>
+   #include <netcdf.h>
+   #include <netcdf_meta.h>
+   #include <netcdf_par.h>
+   #if !NC_HAS_PARALLEL || !NC_HAS_HDF5
+   #error serial NetCDF
+   #endif],
+  [int file; return nc_create_par("", NC_NETCDF4, MPI_COMM_WORLD, MPI_INFO_NULL, &file);],
+  [SEICHE_MISSING([NetCDF-4 with MPI], [libnetcdf-mpi-dev], [configure PETSc with --download-netcdf])])
+SEICHE_LIBRARY([FFTW], [FFTW with MPI], [fftw3], [-lfftw3], [#include <fftw3-mpi.h>],
+  [fftw_mpi_init(); fftw_cleanup();],
+  [SEICHE_MISSING([FFTW 3 with MPI], [libfftw3-mpi-dev], [configure PETSc with --download-fftw])], [-lfftw3_mpi])
+SEICHE_LIBRARY([JANSSON], [Jansson], [jansson], [-ljansson], [#include <jansson.h>], [return !json_object();],
+  [SEICHE_MISSING([Jansson], [libjansson-dev], [build it from https://github.com/akheron/jansson])])
+SEICHE_LIBRARY([CMOCKA], [cmocka], [cmocka], [-lcmocka],
+  [#include <setjmp.h>
+   #include <stdarg.h>
+   #include <stddef.h>
+   #include <stdint.h>
+   #include <cmocka.h>],
+  [assert_true(1);],
+  [SEICHE_OPTIONAL([cmocka, for make check], [libcmocka-dev], [build it from https://cmocka.org])])
+AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_CMOCKA" = yes])
+SEICHE_PYTHON
+SEICHE_REPORT_MISSING
 
-AC_SUBST([SEICHE_CFLAGS], ["-std=gnu11 -Wall -Wextra -fopenmp-simd -fno-math-errno"])
-AC_DEFINE([HAVE_TARGET_CLONES], [1], [Define if functions can be cloned for x86-64-v3 and v4.])
-
-AC_CONFIG_FILES([Makefile seiche.pc])
+AC_CONFIG_FILES([Makefile])
 AC_OUTPUT
+AC_MSG_NOTICE([Seiche $PACKAGE_VERSION is ready for make
+  prefix     $prefix
+  compiler   $CC $CFLAGS
+  vectors    ${seiche_cv_target_clones}
+  launcher   $MPIEXEC
+  PETSc      $petsc_version in $petsc_libdir
+  Python     $PYTHON])

@@ -3,12 +3,16 @@ import json
 import os
 import shlex
 import subprocess
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Sequence
 
 SOURCE = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("SEICHE_BUILD_DIR", SOURCE / "build"))
+
+# Two Open MPI programs that start at once race for their session folder, unless each has its own.
+SESSIONS = tempfile.TemporaryDirectory(prefix="seiche-")
 
 # Open MPI on one machine, as root too, with more ranks than cores and without its slow search for a network.
 ENVIRONMENT = {
@@ -21,6 +25,7 @@ ENVIRONMENT = {
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_ess_singleton_isolated": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OMPI_MCA_orte_tmpdir_base": SESSIONS.name,
     "OPENBLAS_NUM_THREADS": "1",
     **os.environ,
 }

@@ -5,8 +5,8 @@
 #include "config.h"
 
 /* Marks a function with a hot loop: it is compiled once per instruction set, and the loader picks. */
-#if defined(HAVE_TARGET_CLONES)
-#define VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#if defined(TARGET_CLONES) && !defined(__clang__)
+#define VECTORISED __attribute__((target_clones(TARGET_CLONES)))
 #else
 #define VECTORISED
 #endif

@@ -1,0 +1,42 @@
+# Tests, benchmarks and linters.
+.PHONY: bench check-sanitize
+
+run_python = SEICHE_BUILD_DIR='$(abs_top_builddir)' MPIEXEC='$(MPIEXEC)' MPICC='$(CC)' \
+  PYTHONPATH="$(abs_top_srcdir)/tests$${PYTHONPATH:+:$$PYTHONPATH}" $(PYTHON) -B
+
+# For example: make check PYTEST_FLAGS='-k phi -x'. Tests start up to three ranks each, so four at once are enough.
+if HAVE_CMOCKA
+check-local: all
+	@cores=`nproc 2>/dev/null || echo 1`; \
+	if test $$cores -gt 1 && $(PYTHON) -c 'import xdist' 2>/dev/null; then workers="-n $$cores --maxprocesses 4"; fi; \
+	$(run_python) -m pytest -q -p no:cacheprovider $$workers $(PYTEST_FLAGS) $(srcdir)/tests
+else
+check-local:
+	@echo 'make check needs cmocka: install it (Debian: libcmocka-dev), and run configure again' >&2; exit 1
+endif
+
+# A second build, under AddressSanitizer and UBSan. MPI never frees all that it takes, so leaks are left to the tests
+# that use PETSc's -malloc_dump.
+sanitize_flags = -O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+check-sanitize:
+	$(MKDIR_P) sanitize
+	test -f sanitize/Makefile || { options=`./config.status --config` && cd sanitize && \
+	  eval "'$(abs_top_srcdir)/configure' $$options -q --disable-target-clones CFLAGS='$(sanitize_flags)'"; }
+	ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 \
+	  $(MAKE) $(AM_MAKEFLAGS) -C sanitize check
+
+# All of tests/bench/bench_*.py, or with BENCH=NAME only bench_NAME.py. Pictures go to the build folder.
+bench: all $(EXTRA_PROGRAMS)
+	@name='$(BENCH)'; status=0; \
+	for script in '$(abs_top_srcdir)'/tests/bench/bench_$${name:-*}.py; do \
+	  if test ! -f "$$script"; then \
+	    echo "no benchmark '$$name'; there are:" `ls $(srcdir)/tests/bench | sed -n 's/^bench_\(.*\)\.py$$/\1/p'` >&2; \
+	    exit 2; \
+	  fi; \
+	  printf '\n## %s\n\n' "`basename "$$script" .py`"; \
+	  $(run_python) "$$script" $(BENCH_FLAGS) || status=1; \
+	done; exit $$status
+
+CLEANFILES += $(EXTRA_PROGRAMS) $(EXTRA_LTLIBRARIES)
+clean-local:
+	rm -rf sanitize
