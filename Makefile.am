@@ -1,7 +1,7 @@
 # One Makefile for the whole tree; each folder lists its own files in a fragment.
 ACLOCAL_AMFLAGS = -I m4
-AM_CPPFLAGS = -I$(top_srcdir)/include -I$(top_srcdir)/src \
-  $(SLEPC_CFLAGS) $(NETCDF_CFLAGS) $(HDF5_CFLAGS) $(FFTW_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
+AM_CPPFLAGS = -I$(top_srcdir)/include -I$(top_srcdir)/src $(dependency_cflags)
+dependency_cflags = $(SLEPC_CFLAGS) $(NETCDF_CFLAGS) $(HDF5_CFLAGS) $(FFTW_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = $(SEICHE_CFLAGS)
 EXTRA_DIST = LICENSE seiche.pc.in
 CLEANFILES =

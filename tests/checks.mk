@@ -1,5 +1,6 @@
 # Tests, benchmarks and linters.
-.PHONY: bench check-sanitize
+.PHONY: bench check-sanitize lint
+EXTRA_DIST += quickstart .ci/run .ci/lint .clang-format .clang-tidy .flake8 mypy.ini
 
 run_python = SEICHE_BUILD_DIR='$(abs_top_builddir)' MPIEXEC='$(MPIEXEC)' MPICC='$(CC)' \
   PYTHONPATH="$(abs_top_srcdir)/tests$${PYTHONPATH:+:$$PYTHONPATH}" $(PYTHON) -B
@@ -36,6 +37,10 @@ bench: all $(EXTRA_PROGRAMS)
 	  printf '\n## %s\n\n' "`basename "$$script" .py`"; \
 	  $(run_python) "$$script" $(BENCH_FLAGS) || status=1; \
 	done; exit $$status
+
+lint: config.h
+	@FILES='$(FILES)' $(srcdir)/.ci/lint -std=gnu11 -Wall -Wextra -fopenmp-simd -I'$(abs_top_builddir)' -Iinclude -Isrc \
+	  $(MPI_CFLAGS) $(dependency_cflags) $(CPPFLAGS)
 
 CLEANFILES += $(EXTRA_PROGRAMS) $(EXTRA_LTLIBRARIES)
 clean-local:
