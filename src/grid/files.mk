@@ -1,0 +1,3 @@
+libmodel_la_SOURCES += \
+  src/grid/fourier.c \
+  src/grid/fourier.h
