@@ -17,7 +17,7 @@ static size_t CommentMark(const char line[])
   char word[16];
 
   (void)snprintf(word, sizeof word, "%.*s", (int)strcspn(line, ",;" BLANKS), line);
-  if (IsOneOf(word, "#N/A|#DIV/0!|#VALUE!|#REF!|#NAME?|#NUM!|#NULL!")) return 0;
+  if (IsOneOf(word, "#N/A|#DIV/0!|#VALUE!|#REF!|#NAME[?]|#NUM!|#NULL!")) return 0;
   if (!strncmp(line, "//", 2) || !strncmp(line, "```", 3)) return strspn(line, "/`");
   return strspn(line, "#%!");
 }

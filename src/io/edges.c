@@ -23,7 +23,7 @@ static bool IsTitle(const char cell[], bool is_last)
   const char *digit = strpbrk(cell, "0123456789"), *blank = strchr(cell, ' ');
 
   if (!is_last) return !LooksLikeNumber(cell, NULL) && !(digit && cell[strspn(cell, "0123456789+-.,;()eE \t")] == 0);
-  if (IsOneOf(cell, "nan|-nan|inf|-inf|+inf|infinity|-infinity|n/a|na|null|none|-|?") || *cell == '#') return false;
+  if (IsOneOf(cell, "nan|-nan|inf|-inf|+inf|infinity|-infinity|n/a|na|null|none|-|[?]") || *cell == '#') return false;
   if (digit && digit <= cell + strspn(cell, "+-.,(~<>'")) return false;
   if (blank && LooksLikeNumber(blank + 1, NULL)) return false;
   return true;

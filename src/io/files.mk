@@ -4,6 +4,17 @@ libmodel_la_SOURCES += \
   src/io/edges.c \
   src/io/gauge_table.c \
   src/io/gridded.h \
+  src/io/gridded/axis.c \
+  src/io/gridded/classic.c \
+  src/io/gridded/esri.c \
+  src/io/gridded/impl.h \
+  src/io/gridded/meaning.c \
+  src/io/gridded/netcdf.c \
+  src/io/gridded/netcdf_axes.c \
+  src/io/gridded/netcdf_impl.h \
+  src/io/gridded/netcdf_variable.c \
+  src/io/gridded/open.c \
+  src/io/gridded/regrid.c \
   src/io/observer.h \
   src/io/problem.h \
   src/io/table.h \

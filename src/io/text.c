@@ -1,8 +1,11 @@
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for FNM_CASEFOLD */
+#endif
 #include "io/text.h"
 
 #include <errno.h>
+#include <fnmatch.h>
 #include <iconv.h>
-#include <strings.h>
 
 #define MAX_BYTES ((size_t)256 << 20)
 
@@ -149,10 +152,13 @@ PetscErrorCode ReadText(MPI_Comm comm, const char option[], const char path[], c
 
 bool IsOneOf(const char word[], const char list[])
 {
+  char pattern[128];
+
   for (const char *entry = list; *entry;) {
     const size_t length = strcspn(entry, "|");
 
-    if (strlen(word) == length && !strncasecmp(word, entry, length)) return true;
+    (void)snprintf(pattern, sizeof pattern, "%.*s", (int)length, entry);
+    if (!fnmatch(pattern, word, FNM_CASEFOLD)) return true;
     entry += length + (entry[length] == '|');
   }
   return false;

@@ -20,7 +20,7 @@ PetscErrorCode ReadText(MPI_Comm comm, const char option[], const char path[], c
 /* Converts size bytes to UTF-8, with a NUL after them. Gives a string to free(), or NULL if they are not valid. */
 char *ConvertText(const char bytes[], size_t size, const char encoding[], size_t *length);
 
-/* Tells whether a word is one of those in a list like "lon|longitude", in any case. */
+/* Tells whether a word matches, in any case, one of the shell patterns in a list like "lon|longitude*". */
 bool IsOneOf(const char word[], const char list[]);
 
 #endif

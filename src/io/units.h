@@ -28,7 +28,14 @@ static inline bool IsDegreesNorth(const char unit[])
 
 static inline bool IsDegrees(const char unit[])
 {
-  return IsOneOf(unit, "degrees|degree|deg|°|dd|decimal degrees") || IsDegreesEast(unit) || IsDegreesNorth(unit);
+  return IsOneOf(unit, "degrees|degree|deg|°|dd|decimal degrees|decimal_degrees") || IsDegreesEast(unit) ||
+         IsDegreesNorth(unit);
+}
+
+/* What programs write where they know no unit. */
+static inline bool IsNoUnit(const char unit[])
+{
+  return !*unit || IsOneOf(unit, "1|-|none|unknown|x|y|z|user_x_unit|user_y_unit|user_z_unit");
 }
 
 #endif

@@ -1,0 +1,134 @@
+/* What a variable's names and attributes say: which field it is, its unit, and whether it points up or down. */
+#include "io/gridded/impl.h"
+
+#define DEPTH_STANDARD_NAMES "sea_floor_depth*|model_sea_floor_depth*|depth"
+#define HEIGHT_STANDARD_NAMES                                                                                          \
+  "height|altitude|height_above_mean_sea_level|height_above_reference_ellipsoid|height_above_geopotential_datum|"      \
+  "surface_altitude|bedrock_altitude"
+#define DEPTH_NAMES  "depth*|*_depth|h|ht|hraw|dep"
+#define HEIGHT_NAMES "elev*|*_elevation|topo*|relief|rose|altitude|height|bedrock"
+
+#define SAMPLED_ROWS 64
+
+static const struct {
+  const char *standard_names, *names, *long_names;
+} fields[] = {
+    [GRIDDED_SEA_FLOOR] = {DEPTH_STANDARD_NAMES "|" HEIGHT_STANDARD_NAMES,
+                           DEPTH_NAMES "|" HEIGHT_NAMES "|z|band1|bath*",
+                           "*bathymetry*|*topography*|*relief*|*sea floor*|*seafloor*|elevation*|*depth*"},
+    [GRIDDED_ETA]       = {"sea_surface_height*|sea_surface_elevation*|water_surface_height*",
+                           "eta|eta0|etan|eta_t|zeta|ssh|sshn|zos|sla|sossheig|surf_el|sea_level|water_level|displacement",
+                           "*surface height*|*surface elevation*|*free?surface*|*surface displacement*"},
+    [GRIDDED_U] = {"*sea_water_x_velocity|*eastward_sea_water_velocity", "u|u0|ubar|uo|un|uvel|ua|water_u|u_velocity",
+                   "*eastward*velocity*|*zonal*velocity*"},
+    [GRIDDED_V] = {"*sea_water_y_velocity|*northward_sea_water_velocity", "v|v0|vbar|vo|vn|vvel|va|water_v|v_velocity",
+                   "*northward*velocity*|*meridional*velocity*"},
+};
+
+int FieldScore(GriddedField field, const char name[], const char standard_name[], const char long_name[])
+{
+  const int score = 4 * IsOneOf(standard_name, fields[field].standard_names) + 2 * IsOneOf(name, fields[field].names);
+
+  return score ? score : IsOneOf(long_name, fields[field].long_names);
+}
+
+/* Reads the length in "meters below sea level", "Elevation (km)" or "cm s-1"; gives 0 if there is none. */
+static double UnitFactor(const char units[], bool is_speed)
+{
+  const char  *bracket = strpbrk(units, "([");
+  const size_t length  = strcspn(units, " /.*,(");
+  const char  *rest    = units + length + strspn(units + length, " .*");
+  char         word[NAME_SIZE];
+
+  (void)snprintf(word, sizeof word, "%.*s", (int)length, units);
+  if (MetresPerUnit(word) > 0) {
+    const bool per_second = IsOneOf(rest, "/s|/ s|/sec|/second|per second|s-1|s^-1|s\\*\\*-1|sec-1|second-1");
+
+    return (is_speed ? per_second || !*rest : !per_second) ? MetresPerUnit(word) : 0;
+  }
+  if (!bracket) return 0;
+  (void)snprintf(word, sizeof word, "%.*s", (int)strcspn(bracket + 1, ")]"), bracket + 1);
+  return UnitFactor(word, is_speed);
+}
+
+static bool FindUnit(Gridded *gridded, Problem *problem)
+{
+  const bool  is_speed = gridded->field == GRIDDED_U || gridded->field == GRIDDED_V;
+  const char *units    = *gridded->choices.units ? gridded->choices.units : gridded->units;
+
+  gridded->unit = UnitFactor(IsNoUnit(units) ? gridded->long_name : units, is_speed);
+  if (gridded->unit == 0 && IsNoUnit(units)) gridded->unit = 1;
+  if (gridded->unit > 0) return true;
+  return COMPLAIN(
+      problem,
+      "%s has the units \"%s\", which are no known %s; name another variable with %s, or give %s_units m, cm, km or ft",
+      gridded->name, units, is_speed ? "speed" : "length", gridded->choices.variable_option, gridded->option);
+}
+
+/* Counts the values below and above zero, and finds the largest of each kind, in some rows spread over the file. */
+static PetscErrorCode SampleSigns(Gridded *gridded, PetscInt64 count[2], double largest[2], Problem *problem)
+{
+  const PetscInt nx = gridded->axes[0].size, ny = gridded->axes[1].size, step = 1 + ny / SAMPLED_ROWS;
+  double        *row;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(nx, &row));
+  for (PetscInt j = step / 2; j < ny && gridded->read(gridded, (Box){{0, j}, {nx, 1}}, row, problem); j += step)
+    for (PetscInt i = 0; i < nx; i++) {
+      if (!(fabs(row[i]) > 0)) continue;
+      count[row[i] > 0]++;
+      largest[row[i] > 0] = fmax(largest[row[i] > 0], fabs(row[i]));
+    }
+  PetscCall(PetscFree(row));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* "Depth" and "bathymetry" are names for either sign, so the values have a say. */
+static PetscErrorCode SignFromValues(Gridded *gridded, bool named_depth, Problem *problem)
+{
+  PetscInt64 count[2]   = {0, 0};
+  double     largest[2] = {0, 0};
+
+  PetscFunctionBeginUser;
+  PetscCall(SampleSigns(gridded, count, largest, problem));
+  gridded->sign_reason = "its name and values";
+  if (!count[0] || (named_depth && count[1] > count[0])) gridded->sign = -1;
+  else if (count[1] && (named_depth || count[1] > count[0] || largest[1] > largest[0]))
+    NoteProblem(problem, PETSC_ERR_USER_INPUT,
+                "%s has values from %g to %g, and may be a height or a depth; give %s_positive up or %s_positive down",
+                gridded->name, -largest[0], largest[1], gridded->option, gridded->option);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes the sign from one piece of evidence, if it says just one thing. */
+static bool Decide(Gridded *gridded, const char text[], const char up[], const char down[], const char reason[])
+{
+  if (IsOneOf(text, up) == IsOneOf(text, down)) return false;
+  gridded->sign        = IsOneOf(text, up) ? 1 : -1;
+  gridded->sign_reason = reason;
+  return true;
+}
+
+PetscErrorCode InterpretValues(Gridded *gridded, Problem *problem)
+{
+  const char *name = gridded->name, *long_name = gridded->long_name;
+
+  PetscFunctionBeginUser;
+  gridded->sign = 1;
+  if (!FindUnit(gridded, problem) || gridded->field != GRIDDED_SEA_FLOOR ||
+      Decide(gridded, gridded->choices.positive, "up", "down", "the option") ||
+      Decide(gridded, gridded->positive, "up", "down", "its attribute") ||
+      Decide(gridded, gridded->standard_name, HEIGHT_STANDARD_NAMES, DEPTH_STANDARD_NAMES, "its standard name") ||
+      Decide(gridded, long_name, "*positive up*", "*positive down*", "its long name") ||
+      Decide(gridded, name, HEIGHT_NAMES, "", "its name"))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  const bool named_depth = IsOneOf(name, DEPTH_NAMES);
+
+  if (!named_depth &&
+      Decide(gridded, long_name, "*elevation*|*topography*|*relief*|*height*|*altitude*", "", "its long name"))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  gridded->sign_reason = "convention";
+  if (named_depth || IsOneOf(name, "*bath*") || IsOneOf(long_name, "*depth*|*bathymetry*"))
+    PetscCall(SignFromValues(gridded, named_depth || IsOneOf(long_name, "*depth*"), problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

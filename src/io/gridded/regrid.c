@@ -1,0 +1,202 @@
+/* Values of a gridded file at a rank's points. Along each direction a point takes a weighted run of the file's points:
+   one if it lies on it, two to interpolate, or all that its cell overlaps. The file passes through in strips, and the
+   order of each sum does not depend on the strips or on the ranks. */
+#include "io/gridded/impl.h"
+
+#define STRIP_VALUES (1 << 17)
+
+/* No sea floor is as far from sea level; such a value marks gaps without being declared to. */
+#define MAX_RELIEF 2e4
+
+/* Target i takes points first[i], first[i] + 1, ... with weights[offset[i]], ..., weights[offset[i + 1] - 1]. */
+typedef struct {
+  PetscInt n, *first, *offset;
+  double  *weights;
+  PetscInt low, high; /* the points that any target takes are low, ..., high - 1 */
+} Stencils;
+
+/* The functions on weights give their number, and the weights themselves if there is room for them. */
+static PetscInt InterpolationWeights(const FileAxis *axis, double x, PetscInt *first, double weights[])
+{
+  const PetscInt found = AxisFind(axis, x), k = axis->periodic ? found : PetscClipInterval(found, 0, axis->count - 2);
+  const double   left = AxisPoint(axis, k), right = AxisPoint(axis, k + 1);
+  const double   near    = 1.001 * axis->uncertainty + 1e-7 * (right - left);
+  const bool     on_left = x <= left + near, on_right = !on_left && x >= right - near;
+
+  *first = k + on_right;
+  if (weights) weights[0] = on_left || on_right ? 1 : (right - x) / (right - left);
+  if (on_left || on_right) return 1;
+  if (weights) weights[1] = 1 - weights[0];
+  return 2;
+}
+
+/* Gives 0 if the cell is narrower than two of the file's. */
+static PetscInt MeanWeights(const FileAxis *axis, double low, double high, PetscInt *first, double weights[])
+{
+  PetscInt last = AxisFind(axis, high);
+
+  *first = AxisFind(axis, low);
+  *first += AxisEdge(axis, *first + 1) <= low;
+  last += AxisEdge(axis, last + 1) < high;
+  if (!axis->periodic) {
+    *first = PetscClipInterval(*first, 0, axis->count - 1);
+    last   = PetscClipInterval(last, 0, axis->count - 1);
+  }
+  const PetscInt n     = last + 1 - *first;
+  const double   start = AxisEdge(axis, *first), end = AxisEdge(axis, last + 1),
+               width = fmin(high, end) - fmax(low, start);
+
+  if (n < 2 || width < 1.99 * (end - start) / (double)n) return 0;
+  for (PetscInt k = *first; k <= last && weights; k++)
+    weights[k - *first] = (fmin(high, AxisEdge(axis, k + 1)) - fmax(low, AxisEdge(axis, k))) / width;
+  return n;
+}
+
+static PetscInt Weights(const FileAxis *axis, PetscInt i, const PetscReal x[], const PetscReal edges[], PetscInt *first,
+                        double weights[])
+{
+  if (axis->count == 1) {
+    *first = 0;
+    if (weights) weights[0] = 1;
+    return 1;
+  }
+  const double   shift = AxisShift(axis, x[i]);
+  const PetscInt n     = edges ? MeanWeights(axis, edges[i] + shift, edges[i + 1] + shift, first, weights) : 0;
+
+  return n ? n : InterpolationWeights(axis, x[i] + shift, first, weights);
+}
+
+/* A point may lie in the file's outermost cells. A velocity may be a whole cell out, since models leave out walls. */
+static bool CheckInside(const Gridded *gridded, int d, PetscInt n, const PetscReal x[], Problem *problem)
+{
+  const FileAxis *axis = &gridded->axes[d];
+  const double   *p = axis->points, reach = gridded->field == GRIDDED_U || gridded->field == GRIDDED_V ? 1.05 : 0.55;
+  const PetscInt  last = axis->count - 1;
+
+  for (PetscInt i = 0; i < n && last > 0 && !axis->periodic; i++) {
+    const double shifted = x[i] + AxisShift(axis, x[i]);
+
+    if (!(shifted >= p[0] - reach * (p[1] - p[0]) && shifted <= p[last] + reach * (p[last] - p[last - 1])))
+      return COMPLAIN(problem,
+                      "the grid reaches %s %.9g, outside the file, where %s covers %.9g to %.9g; take a file that "
+                      "covers the whole grid, or a smaller region",
+                      AxisWord(gridded, d), (double)x[i], gridded->name, p[0], p[last]);
+  }
+  return true;
+}
+
+static PetscErrorCode StencilsCreate(const FileAxis *axis, PetscInt n, const PetscReal x[], const PetscReal edges[],
+                                     Stencils *s)
+{
+  PetscFunctionBeginUser;
+  *s = (Stencils){.n = n};
+  PetscCall(PetscCalloc2(n, &s->first, n + 1, &s->offset));
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscInt count = Weights(axis, i, x, edges, &s->first[i], NULL);
+
+    s->offset[i + 1] = s->offset[i] + count;
+    s->low           = i ? PetscMin(s->low, s->first[i]) : s->first[i];
+    s->high          = i ? PetscMax(s->high, s->first[i] + count) : s->first[i] + count;
+  }
+  PetscCall(PetscMalloc1(s->offset[n], &s->weights));
+  for (PetscInt i = 0; i < n; i++) (void)Weights(axis, i, x, edges, &s->first[i], s->weights + s->offset[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Reads the points of `wanted`, which may run across the seam, into strip, x fastest and rising. */
+static bool ReadStrip(Gridded *gridded, Box wanted, double strip[], double raw[], Problem *problem)
+{
+  const FileAxis *x = &gridded->axes[0], *y = &gridded->axes[1];
+  const PetscInt  width = wanted.count[0], rows = wanted.count[1];
+  const PetscInt bottom = AxisFileIndex(y, wanted.start[1] + (y->reversed ? rows - 1 : 0)), step = x->reversed ? -1 : 1;
+
+  for (PetscInt done = 0, run; done < width; done += run) {
+    const PetscInt start = AxisFileIndex(x, wanted.start[0] + done);
+
+    for (run = 1; done + run < width && AxisFileIndex(x, wanted.start[0] + done + run) == start + step * run;) run++;
+    if (!gridded->read(gridded, (Box){{x->reversed ? start + 1 - run : start, bottom}, {run, rows}}, raw, problem))
+      return false;
+    for (PetscInt j = 0; j < rows; j++) {
+      const double *from = raw + (y->reversed ? rows - 1 - j : j) * run + (x->reversed ? run - 1 : 0);
+
+      for (PetscInt i = 0; i < run; i++) strip[j * width + done + i] = from[step * i];
+    }
+  }
+  return true;
+}
+
+static bool CheckRelief(const Gridded *gridded, PetscInt n, const double strip[], Problem *problem)
+{
+  for (PetscInt i = 0; i < n && gridded->field == GRIDDED_SEA_FLOOR && gridded->spherical; i++)
+    if (fabs(strip[i]) * gridded->unit > MAX_RELIEF)
+      return COMPLAIN(problem,
+                      "%s holds %g, too much for a sea floor; declare it as the value for gaps (_FillValue or "
+                      "NODATA_value), or give the right %s_units",
+                      gridded->name, strip[i], gridded->option);
+  return true;
+}
+
+/* Adds a row of the file, with a weight, to a row of sums and of the weights that had a value. */
+static void AddRow(const Stencils *x, const double row[], double weight, PetscReal sums[], double present[])
+{
+  for (PetscInt i = 0; i < x->n; i++) {
+    const double *from = row + (x->first[i] - x->low);
+    double        sum = 0, absent = 0;
+
+    for (PetscInt k = x->offset[i]; k < x->offset[i + 1]; k++, from++) {
+      if (isnan(*from)) absent += x->weights[k];
+      else sum += x->weights[k] * *from;
+    }
+    sums[i] += weight * sum;
+    present[i] -= weight * absent;
+  }
+}
+
+static PetscErrorCode Gather(Gridded *gridded, const Stencils *x, const Stencils *y, PetscReal values[],
+                             Problem *problem)
+{
+  const PetscInt width = x->high - x->low, height = PetscClipInterval(STRIP_VALUES / width, 1, y->high - y->low);
+  double        *strip, *raw, *present;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc3(width * height, &strip, width * height, &raw, x->n * y->n, &present));
+  for (PetscInt c = 0; c < x->n * y->n; c++) values[c] = 0, present[c] = 1;
+  for (PetscInt low = y->low; low < y->high; low += height) {
+    const PetscInt high = PetscMin(low + height, y->high);
+
+    if (!ReadStrip(gridded, (Box){{x->low, low}, {width, high - low}}, strip, raw, problem)) break;
+    if (!CheckRelief(gridded, width * (high - low), strip, problem)) break;
+    for (PetscInt j = 0; j < y->n; j++) {
+      const PetscInt first = y->first[j], end = first + y->offset[j + 1] - y->offset[j];
+
+      for (PetscInt k = PetscMax(first, low); k < PetscMin(end, high); k++)
+        AddRow(x, strip + (k - low) * width, y->weights[y->offset[j] + k - first], values + j * x->n,
+               present + j * x->n);
+    }
+  }
+  /* A point has a value if at least half of its weight has. */
+  for (PetscInt c = 0; c < x->n * y->n; c++)
+    values[c] = present[c] > 0.5 - 1e-6 ? gridded->sign * gridded->unit * values[c] / present[c] : NAN;
+  PetscCall(PetscFree3(strip, raw, present));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GriddedRead(Gridded *gridded, PetscInt nx, const PetscReal x[], const PetscReal x_edges[], PetscInt ny,
+                           const PetscReal y[], const PetscReal y_edges[], PetscReal values[])
+{
+  Problem  problem = {0};
+  Stencils stencils[2];
+
+  PetscFunctionBeginUser;
+  if (nx > 0 && ny > 0 && CheckInside(gridded, 0, nx, x, &problem) && CheckInside(gridded, 1, ny, y, &problem)) {
+    PetscCall(StencilsCreate(&gridded->axes[0], nx, x, x_edges, &stencils[0]));
+    PetscCall(StencilsCreate(&gridded->axes[1], ny, y, y_edges, &stencils[1]));
+    PetscCall(Gather(gridded, &stencils[0], &stencils[1], values, &problem));
+    for (int d = 0; d < 2; d++) {
+      PetscCall(PetscFree2(stencils[d].first, stencils[d].offset));
+      PetscCall(PetscFree(stencils[d].weights));
+    }
+  }
+  PetscCall(RaiseProblem(gridded->comm, gridded->option, gridded->path, &problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
