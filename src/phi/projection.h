@@ -1,0 +1,38 @@
+/* The small system y' = G y, y(0) = e_0, to which a Krylov method reduces its problem. G is upper Hessenberg, and the
+   last component of y integrates the residual. */
+#ifndef SEICHE_PROJECTION_H
+#define SEICHE_PROJECTION_H
+
+#include <slepcfn.h>
+#include "common/compat.h"
+
+typedef struct {
+  PetscInt   size, capacity, upper; /* G has `upper` diagonals above the main one */
+  PetscReal *band;                  /* G(i, i + d) is band[(d + 1) * capacity + i] */
+  PetscReal *y, *saved, *term, *next;
+  PetscReal  rate; /* ||G^k|| grows no faster than rate^k */
+
+  FN        exponential; /* these serve only where G is very stiff */
+  Mat       argument, propagator;
+  PetscReal propagator_step;
+} Projection;
+
+/* The integral of |residual| from 0 to t may be credit + slope t. */
+typedef struct {
+  PetscReal credit, slope;
+} Allowance;
+
+PetscErrorCode ProjectionCreate(PetscInt capacity, PetscInt upper, Projection *projection);
+PetscErrorCode ProjectionDestroy(Projection *projection);
+
+/* Starts again from the system y_0' = 0. */
+PetscErrorCode ProjectionClear(Projection *projection);
+
+/* Adds a row and a column. The n entries, times factor, end the column that was the last, down to the new row. */
+void ProjectionAppend(Projection *projection, PetscInt n, const PetscReal entries[], PetscReal factor);
+
+/* Follows y as far towards limit as the allowance lets it; gives the time reached and the integral of |residual|. */
+PetscErrorCode ProjectionReach(Projection *projection, PetscReal limit, Allowance allowance, PetscReal *reached,
+                               PetscReal *error);
+
+#endif

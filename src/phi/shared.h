@@ -1,0 +1,57 @@
+/* Small things that the Krylov and rational back ends share. */
+#ifndef SEICHE_SHARED_H
+#define SEICHE_SHARED_H
+
+#include "phi/phiimpl.h"
+
+/* The start v[0] and the forcing g(t) = sum_{k >= 1} t^(k-1) / (k-1)! v[k] of w' = A w + g. */
+typedef struct {
+  PetscInt   p;
+  const Vec *v;
+} Forcing;
+
+/* result = factor (A x + the derivative of g of the given order, at t). A NULL x stands for zero. */
+static inline PetscErrorCode ForcedProduct(SeichePhi phi, Vec x, Forcing g, PetscInt order, PetscReal t,
+                                           PetscReal factor, Vec result)
+{
+  PetscReal weight = factor, pending = x ? factor : 1;
+
+  PetscFunctionBegin;
+  if (x) {
+    PetscCall(MatMult(phi->A, x, result));
+    phi->applications++;
+  } else PetscCall(VecZeroEntries(result));
+  for (PetscInt k = order + 1; k <= g.p && weight != 0; k++) {
+    if (g.v[k]) {
+      PetscCall(VecAXPBY(result, weight, pending, g.v[k]));
+      pending = 1;
+    }
+    weight *= t / (PetscReal)(k - order);
+  }
+  PetscCall(VecScale(result, pending));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets x to the starting value v[0]. */
+static inline PetscErrorCode StartingValue(Forcing g, Vec x)
+{
+  PetscFunctionBegin;
+  if (g.v[0]) PetscCall(VecCopy(g.v[0], x));
+  else PetscCall(VecZeroEntries(x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fails the application because the matrix is not finite. */
+static inline PetscErrorCode PhiFailMatrix(SeichePhi phi)
+{
+  return PhiFail(phi, "The matrix, or a product with it, is not finite; check the Jacobian, or shorten the step");
+}
+
+static inline PetscErrorCode FreeData(SeichePhi phi)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(phi->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#endif
