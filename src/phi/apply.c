@@ -15,6 +15,29 @@ PetscErrorCode PhiFail(SeichePhi phi, const char format[], ...)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode PhiFailOnMatrix(SeichePhi phi)
+{
+  return PhiFail(phi, "The matrix given to the phi-functions is not finite; shorten the step, and check the Jacobian");
+}
+
+PetscErrorCode PhiSetProbe(Vec x)
+{
+  PetscInt     first, last;
+  PetscScalar *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(x, &first, &last));
+  PetscCall(VecGetArrayWrite(x, &values));
+  for (PetscInt i = first; i < last; i++) {
+    uint64_t hash = ((uint64_t)i + 1) * 0x9e3779b97f4a7c15U;
+
+    hash              = (hash ^ hash >> 32) * 0x9e3779b97f4a7c15U;
+    values[i - first] = (PetscReal)(hash >> 11) * 0x1p-52 - 1;
+  }
+  PetscCall(VecRestoreArrayWrite(x, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PhiNorms(PetscInt n, const Vec x[], PetscReal norms[])
 {
   PetscFunctionBegin;
@@ -90,7 +113,7 @@ static PetscErrorCode CheckResults(SeichePhi phi, PetscInt n, const Vec w[])
                       "The result of -phi_type %s under -phi_fixed is useless, with an estimated error of %.2g; raise "
                       "-phi_krylov_dim or -phi_substeps, shorten the step, or leave out -phi_fixed",
                       type, (double)phi->error));
-  else if (!phi->fixed && !(phi->error <= phi->tolerance))
+  else if (!phi->fixed && !PhiIsAccurate(phi))
     PetscCall(PhiFail(phi,
                       "-phi_type %s reached an estimated error of %.2g, not -phi_tol %g; loosen that, shorten the "
                       "step, or try another -phi_type",
@@ -133,8 +156,10 @@ PetscErrorCode SeichePhiApply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt
   PetscCall(CheckArguments(phi, p, v, n, tau, w));
   phi->failure[0] = '\0';
   phi->error      = 0;
-  PetscCall(PhiSetUp(phi));
-  if (n > 0 && !phi->failure[0]) {
+  phi->round_off  = 0;
+  if (n == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PhiSetUp(phi, tau[n - 1]));
+  if (!phi->failure[0]) {
     PetscCall(PetscLogEventBegin(phi_apply_event, phi, 0, 0, 0));
     PetscCall(Apply(phi, p, v, n, tau, w));
     PetscCall(PetscLogEventEnd(phi_apply_event, phi, 0, 0, 0));

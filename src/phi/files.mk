@@ -1,8 +1,13 @@
 libseiche_la_SOURCES += \
   src/phi/apply.c \
   src/phi/arnoldi.c \
+  src/phi/box.h \
+  src/phi/chebyshev.c \
   src/phi/choose.c \
+  src/phi/dense.c \
+  src/phi/diagonal.c \
   src/phi/expokit.c \
+  src/phi/gershgorin.c \
   src/phi/hints.c \
   src/phi/hints.h \
   src/phi/interface.c \
@@ -15,6 +20,13 @@ libseiche_la_SOURCES += \
   src/phi/probe.h \
   src/phi/projection.c \
   src/phi/projection.h \
+  src/phi/recurrence.c \
+  src/phi/recurrence.h \
   src/phi/scalar.c \
+  src/phi/series.c \
+  src/phi/series.h \
   src/phi/shared.h \
+  src/phi/spectrum.c \
+  src/phi/spectrum.h \
+  src/phi/substep.c \
   src/phi/table.c

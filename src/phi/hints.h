@@ -3,11 +3,7 @@
 #define SEICHE_HINTS_H
 
 #include <seiche/operator.h>
-#include "common/compat.h"
-
-typedef struct {
-  PetscReal re_min, re_max, im_max;
-} SpectrumBox;
+#include "phi/box.h"
 
 typedef struct {
   PetscBool        has_bounds;

@@ -46,6 +46,13 @@ PetscErrorCode SeichePhiCreate(MPI_Comm comm, SeichePhi *created)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode PhiFreeData(SeichePhi phi)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(phi->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode DropBackEnd(SeichePhi phi)
 {
   PetscFunctionBegin;
@@ -222,25 +229,34 @@ PetscErrorCode SeichePhiSetFromOptions(SeichePhi phi)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PhiSetUp(SeichePhi phi)
+static PetscErrorCode ChooseBackEnd(SeichePhi phi, PetscReal tau)
+{
+  SeichePhiType type = NULL;
+  PetscBool     same;
+
+  PetscFunctionBegin;
+  PetscCall(PhiChoose(phi, tau, &type));
+  phi->chosen_for = tau;
+  PetscCall(PetscObjectTypeCompare((PetscObject)phi, type, &same));
+  if (same) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(UseBackEnd(phi, type));
+  PetscCall(ReadBackEndOptions(phi));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PhiSetUp(SeichePhi phi, PetscReal tau)
 {
   PetscObjectState state;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectStateGet((PetscObject)phi->A, &state));
-  if (phi->is_set_up && state == phi->state) PetscFunctionReturn(PETSC_SUCCESS);
-  phi->is_set_up = PETSC_FALSE;
+  if (state != phi->state) phi->is_set_up = PETSC_FALSE;
+  const int choose = phi->automatic && (!phi->is_set_up || tau > 4 * phi->chosen_for);
+  if (phi->is_set_up && !choose) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!phi->is_set_up) phi->certain.known = phi->estimated.known = PETSC_FALSE;
   PetscCall(PetscLogEventBegin(phi_setup_event, phi, 0, 0, 0));
-  if (phi->automatic) {
-    SeichePhiType type;
-    PetscBool     same;
-
-    PetscCall(PhiChoose(phi, &type));
-    PetscCall(PetscObjectTypeCompare((PetscObject)phi, type, &same));
-    PetscCall(UseBackEnd(phi, type));
-    if (!same) PetscCall(ReadBackEndOptions(phi));
-  }
-  PetscTryTypeMethod(phi, setup);
+  if (choose) PetscCall(ChooseBackEnd(phi, tau));
+  if (!phi->is_set_up) PetscTryTypeMethod(phi, setup);
   PetscCall(PetscLogEventEnd(phi_setup_event, phi, 0, 0, 0));
   PetscCall(PetscObjectStateGet((PetscObject)phi->A, &phi->state));
   phi->is_set_up = phi->failure[0] ? PETSC_FALSE : PETSC_TRUE;

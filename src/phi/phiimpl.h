@@ -5,7 +5,7 @@
 #include <petsc/private/petscimpl.h>
 #include <seiche/operator.h>
 #include <seiche/phi.h>
-#include "common/compat.h"
+#include "phi/box.h"
 
 typedef struct {
   /* Called before the first application, and again whenever the matrix or its entries have changed. Optional. */
@@ -31,11 +31,17 @@ struct _p_SeichePhi {
   PetscReal  norms[SEICHE_PHI_MAX_ORDER + 1]; /* ||v[k]|| in this application */
   PetscReal  scale;                           /* sum_k tau^k / k! ||v[k]|| at its last tau */
   PetscReal  error;                           /* estimated, relative to scale */
+  PetscReal  round_off;                       /* an error that no tolerance can lower, if the back end knows one */
   PetscInt64 applications;
   char       failure[512];
 
   PetscBool        automatic, reads_options, raises, is_set_up;
-  PetscObjectState state; /* of A, at the last set-up */
+  PetscObjectState state;      /* of A, at the last set-up */
+  PetscReal        chosen_for; /* the tau at the last automatic choice */
+  struct {
+    PetscBool   known;
+    SpectrumBox box;
+  } certain, estimated; /* see spectrum.h */
 };
 
 /* Under -phi_fixed, a result with a larger estimated error is useless. */
@@ -44,15 +50,33 @@ struct _p_SeichePhi {
 /* Records, on all ranks, why this application has failed and what would help; the back end then returns. */
 PetscErrorCode PhiFail(SeichePhi phi, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
 
+/* The same, for a matrix with entries that are not finite. */
+PetscErrorCode PhiFailOnMatrix(SeichePhi phi);
+
+/* Whether phi->error meets the tolerance, or else is round-off and still small. */
+static inline PetscBool PhiIsAccurate(SeichePhi phi)
+{
+  return phi->error <= PetscMax(phi->tolerance, PetscMin(phi->round_off, 1e-6)) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* The destroy method of a back end whose data is a single block. */
+PetscErrorCode PhiFreeData(SeichePhi phi);
+
+/* Fills x with irregular numbers between -1 and 1, the same on any number of ranks. */
+PetscErrorCode PhiSetProbe(Vec x);
+
 /* Gives the 2-norms of n vectors, 0 for NULL, in one reduction at most. A norm that a vector remembers is free, so a
    back end that measures its results spares SeichePhiApply() the same. */
 PetscErrorCode PhiNorms(PetscInt n, const Vec x[], PetscReal norms[]);
 
-/* Names the back end that suits phi->A as it is now. */
-PetscErrorCode PhiChoose(SeichePhi phi, SeichePhiType *type);
+/* Gives the row sums of A in diagonal, and tells whether A is the diagonal matrix that has them. */
+PetscErrorCode PhiGetDiagonal(Mat A, Vec diagonal, PetscBool *is_diagonal);
+
+/* Names the back end that suits phi->A as it is now, for applications up to the time tau. */
+PetscErrorCode PhiChoose(SeichePhi phi, PetscReal tau, SeichePhiType *type);
 
 /* Brings the choice of back end, if it is left to us, and its set-up into line with the present matrix. */
-PetscErrorCode PhiSetUp(SeichePhi phi);
+PetscErrorCode PhiSetUp(SeichePhi phi, PetscReal tau);
 
 extern PetscClassId  phi_class;
 extern PetscLogEvent phi_setup_event, phi_apply_event;

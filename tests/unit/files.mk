@@ -1,7 +1,13 @@
 check_PROGRAMS = \
-  tests/unit/test_fourier
-EXTRA_DIST += \
+  tests/unit/test_fourier \
+  tests/unit/test_phi
+
+check_LTLIBRARIES = tests/unit/libsupport.la
+tests_unit_libsupport_la_SOURCES = \
+  tests/unit/phi_reference.c \
+  tests/unit/phi_reference.h \
   tests/unit/unit.h
 
-unit_libs = libmodel.la $(CMOCKA_LIBS)
+unit_libs = tests/unit/libsupport.la libmodel.la $(CMOCKA_LIBS)
 tests_unit_test_fourier_LDADD = $(unit_libs)
+tests_unit_test_phi_LDADD = $(unit_libs)
