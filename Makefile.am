@@ -39,6 +39,8 @@ include tests/unit/files.mk
 include tests/bench/files.mk
 include examples/files.mk
 include doc/files.mk
+include src/plot/plot.mk
+include jobs/jobs.mk
 include tests/checks.mk
 
 # Files that name the prefix are written as they are installed, so that `make install prefix=...` holds.
@@ -51,4 +53,4 @@ install-data-local:
 	chmod 644 '$(DESTDIR)$(pkgconfigdir)/seiche.pc'
 
 uninstall-local:
-	rm -f '$(DESTDIR)$(pkgconfigdir)/seiche.pc'
+	rm -f '$(DESTDIR)$(pkgconfigdir)/seiche.pc' '$(DESTDIR)$(bindir)/seiche-plot' '$(DESTDIR)$(bindir)/seiche-gather'

@@ -1,5 +1,5 @@
 # Tests, benchmarks and linters.
-.PHONY: bench check-sanitize lint
+.PHONY: bench check-sanitize check-slurm lint
 EXTRA_DIST += quickstart .ci/run .ci/lint .clang-format .clang-tidy .flake8 mypy.ini
 
 run_python = SEICHE_BUILD_DIR='$(abs_top_builddir)' MPIEXEC='$(MPIEXEC)' MPICC='$(CC)' \
@@ -25,6 +25,17 @@ check-sanitize:
 	  eval "'$(abs_top_srcdir)/configure' $$options -q --disable-target-clones CFLAGS='$(sanitize_flags)'"; }
 	ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 \
 	  $(MAKE) $(AM_MAKEFLAGS) -C sanitize check
+
+# Every script of jobs/ under a real SLURM. Its daemons trust anyone, so they get a network of their own with nothing
+# but loopback; and processes of their own, which all end when the tests do.
+check-slurm: all
+	@for program in slurmctld slurmd sbatch unshare ip; do \
+	  PATH="$$PATH:/usr/sbin" command -v $$program >/dev/null || { echo "make check-slurm needs $$program;" \
+	    'on Debian: apt-get install slurmctld slurmd slurm-client iproute2' >&2; exit 2; }; \
+	done; test "`id -u`" = 0 || { echo 'make check-slurm needs root, as slurmd does' >&2; exit 2; }
+	PATH="$$PATH:/usr/sbin" unshare --net --uts --pid --fork --kill-child --mount-proc \
+	  sh -c 'hostname localhost && ip link set lo up && env "$$@"; exit' sh \
+	  $(run_python) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/slurm/check_jobs.py
 
 # All of tests/bench/bench_*.py, or with BENCH=NAME only bench_NAME.py. Pictures go to the build folder.
 bench: all $(EXTRA_PROGRAMS)

@@ -2,4 +2,6 @@ EXTRA_DIST += \
   tests/checks.mk \
   tests/conftest.py \
   tests/launch.py \
+  tests/slurm/check_jobs.py \
+  tests/slurm/cluster.py \
   tests/test_unit.py

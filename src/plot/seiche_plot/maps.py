@@ -1,0 +1,152 @@
+"""Panels for fields in two dimensions, and for cuts through three."""
+import math
+from functools import partial
+from typing import Any, Optional, Sequence
+
+import numpy as np
+from matplotlib import colors, patheffects, ticker
+from matplotlib.axes import Axes
+
+from .page import COAST, LAND, WIDTH, Panel, Row, grid, plain, scale_for
+from .result import Axis, Result
+
+HALO = [patheffects.withStroke(linewidth=2, foreground="white")]
+NAMED_GAUGES = 24  # more names than this would hide the map
+
+
+def colouring(fields: Sequence[np.ndarray]) -> dict[str, Any]:
+    """One scale for some fields: about zero if they have both signs. It leaves out the few most extreme values, which
+    would otherwise bleach the rest."""
+    values = np.concatenate([field[np.isfinite(field)] for field in fields])
+    if not values.any():
+        return dict(cmap="RdBu_r", norm=colors.Normalize(-1, 1))
+    low, high = values.min(), values.max()
+    if min(-low, high) > 0.01 * max(-low, high):
+        sizes = np.abs(values)
+        limit = np.percentile(sizes[sizes > 1e-3 * sizes.max()], 99.5)
+        return dict(cmap="RdBu_r", norm=colors.Normalize(-limit, limit))
+    if min(abs(low), abs(high)) <= 0.01 * max(abs(low), abs(high)):
+        limit = max(-low, high)
+        return dict(cmap="RdBu_r", norm=colors.Normalize(-limit, limit))
+    return dict(cmap="viridis", norm=colors.Normalize(low, high))
+
+
+def colour_bar(ax: Axes, mesh: Any, label: str, **options: Any) -> None:
+    """Beside the map and as tall, with points at the ends that values pass."""
+    values = np.ma.masked_invalid(mesh.get_array())
+    below, above = (bool(np.ma.any(beyond)) for beyond in (values < mesh.norm.vmin, values > mesh.norm.vmax))
+    place = ax.inset_axes([1.02, 0, 0.03 if ax.get_aspect() != "auto" else 0.02, 1])
+    bar = ax.figure.colorbar(mesh, cax=place, label=label, extend=["neither", "min", "max", "both"][below + 2 * above],
+                             **options)
+    bar.outline.set_linewidth(0.5)
+    place.yaxis.set_offset_position("left")
+
+
+def _degrees(letters: str, value: float, _position: int) -> str:
+    value = (value + 180) % 360 - 180
+    return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else letters[int(value < 0)])
+
+
+def _aspect(y: Axis) -> float:
+    return 1 / math.cos(math.radians(y.values.mean())) if y.name.startswith("lat") else 1
+
+
+def shape(result: Result, name: str) -> float:
+    """Height over width of a map, within what a page can hold."""
+    y, x = (result.axis(axis) for axis in result.space(name)[-2:])
+    return float(np.clip(_aspect(y) * np.ptp(y.edges) * y.scale.factor / (np.ptp(x.edges) * x.scale.factor), 0.2, 1.6))
+
+
+def paint(ax: Axes, result: Result, name: str, plane: tuple[Axis, Axis, np.ndarray], scale: dict[str, Any]) -> Any:
+    """A field with land, coasts and coordinates."""
+    x, y, values = plane
+    ax.set_facecolor(LAND)
+    mesh = ax.pcolormesh(x.edges, y.edges, values, rasterized=True, **scale)
+    if np.isnan(values).any() and min(values.shape) > 1:
+        ax.contour(x.values, y.values, np.isnan(values), [0.5], colors=COAST, linewidths=0.4)
+    ax.set_aspect(shape(result, name) * np.ptp(x.edges) / np.ptp(y.edges))
+    ax.spines[:].set_visible(True)
+    if x.name.startswith("lon"):
+        for axis, letters in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
+            axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 3, 5, 10]))
+            axis.set_major_formatter(partial(_degrees, letters))
+    else:
+        ax.locator_params(nbins=5)
+        ax.set(xlabel=x.label, ylabel=y.label)
+    ax.set_autoscale_on(False)
+    return mesh
+
+
+def mark_gauges(ax: Axes, result: Result, x: Axis, y: Axis, named: bool) -> None:
+    if not result.gauges:
+        return
+    xs, ys = (result.read(f"gauge_{axis.name.removesuffix('_face')}") / axis.scale.factor for axis in (x, y))
+    ax.plot(xs, ys, "^", markersize=5.5, color="black", markeredgecolor="white", markeredgewidth=0.7, zorder=5)
+    if named and len(xs) <= NAMED_GAUGES:
+        for name, position in zip(result.gauges, zip(xs, ys)):
+            side = 1 if position[0] < np.interp(0.75, [0, 1], ax.get_xlim()) else -1
+            ax.annotate(plain(name), position, (5 * side, 3), textcoords="offset points", fontsize=8, zorder=6,
+                        ha="left" if side > 0 else "right", path_effects=HALO).set_in_layout(False)
+
+
+def cut(result: Result, name: str) -> str:
+    """Where a field of three dimensions is cut."""
+    axes = [result.axis(other) for other in result.space(name)[:-2]]
+    return "".join(f", {plain(a.name)} = {a.scale.format(a.values[len(a.values) // 2] * a.scale.factor)}" for a in axes)
+
+
+def _snapshot(result: Result, name: str, plane: tuple[Axis, Axis, np.ndarray], scale: dict[str, Any], title: str,
+              ax: Axes) -> None:
+    x, y, values = plane
+    mesh = paint(ax, result, name, plane, scale)
+    if result.case == "gyre" and name == "eta" and np.nanmax(values) > np.nanmin(values):
+        ax.contour(x.values, y.values, values, 12, colors="black", linewidths=0.4)  # the geostrophic streamlines
+    mark_gauges(ax, result, x, y, named=False)
+    ax.set_title(title)
+    colour_bar(ax, mesh, result.caption(name))
+
+
+def maximum(result: Result, title: str, ax: Axes) -> None:
+    """The greatest height on a logarithmic scale, with lines of equal arrival time."""
+    x, y, height = result.plane("eta_max")
+    top = np.nanmax(height, initial=0) or 1
+    mesh = paint(ax, result, "eta_max", (x, y, np.maximum(height, top * 1e-6)),
+                 dict(cmap=HEIGHTS, norm=colors.LogNorm(top / 100, top)))
+    colour_bar(ax, mesh, "greatest height (m)", ticks=ticker.LogLocator(subs=(1, 2, 5)), format="%g")
+    heading = "greatest height"
+    arrival = result.plane("arrival_time")[2] if result.has("arrival_time") else np.zeros(1)
+    if np.nanmax(arrival, initial=0) > 0 and min(arrival.shape) > 1:
+        clock = scale_for(result.attribute("arrival_time", "units"), np.nan_to_num(arrival))
+        levels = ticker.MaxNLocator(9, steps=[1, 2, 3, 5, 10]).tick_values(0, np.nanmax(arrival) / clock.factor)
+        lines = ax.contour(x.values, y.values, arrival / clock.factor, levels[1:-1], colors="#222222", linewidths=0.5)
+        for text in ax.clabel(lines, fmt=f"%g {clock.unit}", fontsize=7.5, inline_spacing=2):
+            text.set(path_effects=HALO, in_layout=False)
+        heading += " and time of arrival"
+    mark_gauges(ax, result, x, y, named=True)
+    ax.set_title(f"{title}\n{heading}".strip())
+
+
+HEIGHTS = colors.LinearSegmentedColormap.from_list(
+    "heights", ["#F2F7FB", "#BBDBEE", "#7FC4C9", "#F3E79B", "#F5A14B", "#D6402B", "#6E0F3C"])
+
+
+def map_rows(panels: Sequence[Panel], ratio: float) -> list[Row]:
+    """Rows that are as tall as maps of this shape need."""
+    columns = 1 if ratio < 0.4 else 2 if len(panels) in (2, 4) else min(len(panels), 3)
+    return grid(panels, columns, min((WIDTH / columns - 1.5) * ratio, 6.5))
+
+
+def snapshots(runs: Sequence[tuple[Result, int, str]], name: str) -> list[Panel]:
+    """Maps of a field from (run, record, title), on one scale."""
+    planes = [result.plane(name, record) for result, record, _ in runs]
+    scale = colouring([values for _, _, values in planes])
+    return [partial(_snapshot, result, name, plane, scale,
+                    f"{title}\n{result.when(record) if result.is_recorded(name) else ''}{cut(result, name)}".strip())
+            for (result, record, title), plane in zip(runs, planes)]
+
+
+def field_panels(results: Sequence[Result], names: Sequence[str], time: Optional[float],
+                 titles: Sequence[str]) -> list[Panel]:
+    """Runs side by side; or of a single run, each field."""
+    runs = [(result, result.record_at(time), title) for result, title in zip(results, titles)]
+    return [panel for name in names for panel in snapshots(runs, name)]

@@ -1,0 +1,120 @@
+"""seiche-plot: picks the picture that suits the files."""
+import argparse
+from functools import partial
+from pathlib import Path
+from typing import Optional, Sequence
+
+from . import maps, series
+from .animation import animate
+from .command import PICTURE_ENDINGS, BadInput, check_target, run
+from .orbits import orbit_rows
+from .page import Row, compose, plain, save
+from .profiles import profile_rows
+from .result import Result, label_runs
+
+PARTS = ("field", "maximum", "gauges", "invariants")
+MAX_GAUGES = 12  # unless they are asked for by name
+# The fields to show, where these are not all that change.
+MAIN_FIELDS = ("eta", "vorticity")
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="seiche-plot", description="Draws what seiche wrote with -output. "
+                                     "Several files of one case are shown side by side.")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE.nc")
+    parser.add_argument("-o", "--output", type=Path, metavar="PICTURE",
+                        help=".png, .pdf, .svg or .jpg, or .gif for an animation; by default FILE.png")
+    parser.add_argument("--show", action="append", choices=PARTS, help="only this part; may be repeated")
+    parser.add_argument("--variable", action="append", metavar="NAME", help="the field to draw; may be repeated")
+    parser.add_argument("--time", type=float, help="draw the record nearest to this time (in seconds), not the last")
+    parser.add_argument("--gauge", action="append", metavar="NAME",
+                        help=f"a gauge to draw; may be repeated; by default the first {MAX_GAUGES}")
+    parser.add_argument("--label", action="append", default=[], metavar="TEXT", help="the name of a run; one a file")
+    parser.add_argument("--title", metavar="TEXT")
+    parser.add_argument("--dpi", type=float, help="dots per inch, 20 to 1200; by default 150, and 80 for a .gif")
+    return parser.parse_args()
+
+
+def choose_fields(results: Sequence[Result], asked: Optional[list[str]]) -> list[str]:
+    first = results[0]
+    moving = [name for name in first.fields if first.is_recorded(name)]
+    names = asked or [name for name in MAIN_FIELDS if name in moving][:1] or moving
+    if not names:
+        raise BadInput(f"{first.path}: it has no field to draw; name a file that seiche wrote with -output")
+    for result in results:
+        for name in names:
+            if name not in result.fields:
+                raise BadInput(f"{result.path}: it has no field '{name}'; "
+                               f"give --variable one of {', '.join(result.fields)}")
+            if result.space(name) != first.space(name):
+                raise BadInput(f"'{name}' has other axes in {result.path} than in {first.path}; draw them one by one")
+    return [name for name in names if len(first.space(name)) == len(first.space(names[0]))]
+
+
+def choose_gauges(results: Sequence[Result], asked: Optional[list[str]]) -> list[str]:
+    names = series.gauge_names(results)
+    for name in asked or []:
+        if name not in names:
+            raise BadInput(f"there is no gauge '{name}'; " + (f"give --gauge one of {', '.join(names)}" if names else
+                                                              "run seiche with -gauges"))
+    if not asked and len(names) > MAX_GAUGES:
+        print(f"Drawing the first {MAX_GAUGES} of {len(names)} gauges; --gauge NAME picks others.")
+    return asked or names[:MAX_GAUGES]
+
+
+def field_rows(results: Sequence[Result], names: list[str], parts: Sequence[str], time: Optional[float]) -> list[Row]:
+    first = results[0]
+    titles = [plain(result.label) if len(results) > 1 else "" for result in results]
+    if len(first.space(names[0])) == 1:
+        if "field" not in parts:
+            return []
+        return orbit_rows(results, titles) if names == ["state"] else profile_rows(results, names, time, titles)
+    panels = maps.field_panels(results, names, time, titles) if "field" in parts else []
+    if "maximum" in parts:
+        panels += [partial(maps.maximum, result, title) for result, title in zip(results, titles)
+                   if result.has("eta_max")]
+    return maps.map_rows(panels, maps.shape(first, names[0])) if panels else []
+
+
+def check_choices(results: Sequence[Result], options: argparse.Namespace) -> None:
+    for result in results:
+        if result.case != results[0].case:
+            raise BadInput(f"{results[0].path} is of case {results[0].case} and {result.path} of case {result.case}; "
+                           "only runs of one case go side by side")
+        if options.time is not None and not result.time[0] <= options.time <= result.time[-1]:
+            raise BadInput(f"--time is {options.time:g}; for {result.path} give a time from {result.time[0]:g} "
+                           f"to {result.time[-1]:.17g}")
+    if options.dpi is not None and not 20 <= options.dpi <= 1200:
+        raise BadInput(f"--dpi is {options.dpi:g}; give a number from 20 to 1200")
+
+
+def draw(options: argparse.Namespace) -> None:
+    results = [Result(path) for path in options.files]
+    first = results[0]
+    target = options.output or first.path.with_suffix(".png")
+    check_target(target, (*PICTURE_ENDINGS, ".gif"))
+    if target.exists() and any(target.samefile(result.path) for result in results):
+        raise BadInput(f"the picture would replace the results in {target}; name another file with -o")
+    check_choices(results, options)
+    label_runs(results, options.label)
+    names = choose_fields(results, options.variable)
+    usual_title = first.case if len(results) > 1 else f"{first.case}: {first.label}"
+    title = plain(usual_title if options.title is None else options.title)
+    if target.suffix.lower() == ".gif":
+        animate(results, names[0], title, target, options.dpi or 80)
+    else:
+        parts = options.show or PARTS
+        rows = field_rows(results, names, parts, options.time)
+        if "gauges" in parts:
+            rows += series.gauge_rows(results, choose_gauges(results, options.gauge))
+        if "invariants" in parts:
+            rows += series.invariant_rows(results)
+        if not rows:
+            raise BadInput(f"{first.path}: it has nothing for --show {', '.join(parts)}; leave that option out")
+        legend = [result.label for result in results] if len(results) > 1 else []
+        save(compose(title, rows, legend), target, options.dpi or 150)
+    print(f"Wrote {target}")
+
+
+def main() -> int:
+    return run("seiche-plot", partial(draw, parse()))

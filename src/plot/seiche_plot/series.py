@@ -1,0 +1,71 @@
+"""Panels over time: the drift of invariants, and gauges."""
+from functools import partial
+from typing import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .page import Row, colour, grid, plain, scale_for
+from .result import Result
+
+ROUND_OFF = 1e-17  # where a drift of exactly zero is drawn
+
+
+def drift(result: Result, name: str) -> np.ndarray:
+    """The change of an invariant, measured as in the summary's max_drift."""
+    values = result.read(name)
+    return np.abs(values - values[0]) / (result.attribute(name, "drift_scale", 0) or abs(values[0]) or 1)
+
+
+def time_axis(ax: Axes, results: Sequence[Result]) -> float:
+    """Labels the axis, and gives the length of its unit."""
+    clock = max(results, key=lambda result: result.time[-1]).clock
+    ax.set_xlabel(clock.label("time"))
+    ax.grid(True)
+    return clock.factor
+
+
+def _invariant(results: Sequence[Result], name: str, ax: Axes) -> None:
+    """What should be constant is shown by its drift, and what physics changes by its value."""
+    having = [(index, result) for index, result in enumerate(results) if result.has(name)]
+    constant = all(result.attribute(name, "kind", "conserved") in ("linear", "conserved") for _, result in having)
+    unit, top = time_axis(ax, results), 1e-14
+    for index, result in having:
+        style = dict(color=colour(index), linewidth=0.9, marker="o" if len(result.time) < 20 else None, markersize=3,
+                     clip_on=len(result.time) >= 20)
+        if constant:
+            values = np.maximum(drift(result, name), ROUND_OFF)[1:]
+            ax.semilogy(result.time[1:] / unit, values, **style)
+            top = max(top, np.nanmax(values, initial=0))
+        else:
+            ax.plot(result.time / unit, result.read(name), **style)
+    title = plain(name.replace("_", " "))
+    ax.set_title(f"drift of {title}" if constant else title)
+    ax.set_xlim(left=min(result.time[0] for result in results) / unit)
+    if constant:
+        ax.set_ylim(ROUND_OFF / 2, min(top * 5, 1e300))
+        ax.minorticks_off()
+
+
+def invariant_rows(results: Sequence[Result]) -> list[Row]:
+    names = dict.fromkeys(name for result in results for name in result.invariants)
+    return grid([partial(_invariant, results, name) for name in names], 4, 1.5)
+
+
+def _gauge(results: Sequence[Result], name: str, ax: Axes) -> None:
+    having = [(index, result) for index, result in enumerate(results) if name in result.gauges]
+    unit = time_axis(ax, results)
+    for index, result in having:
+        ax.plot(result.read("gauge_time") / unit, result.read("gauge_eta", (slice(None), result.gauges.index(name))),
+                color=colour(index), linewidth=1)
+    first = having[0][1]
+    ax.set_title(plain(name if len(name) <= 32 else name[:31] + "…"))
+    ax.set_ylabel(scale_for(first.attribute("gauge_eta", "units"), np.zeros(1)).label("η" if first.has("eta") else ""))
+
+
+def gauge_names(results: Sequence[Result]) -> list[str]:
+    return list(dict.fromkeys(name for result in results for name in result.gauges))
+
+
+def gauge_rows(results: Sequence[Result], names: Sequence[str]) -> list[Row]:
+    return grid([partial(_gauge, results, name) for name in names], 4 if len(names) > 2 else 2, 1.3)
