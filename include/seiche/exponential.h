@@ -11,6 +11,14 @@
 /* Exponential Runge-Kutta methods for y' = L y + N(t, y), with L fixed (-ts_exprk_type). */
 #define TSEXPRK "exprk"
 
+/* Chooses the method of an `exprb` or `exprk`, by the name that its option takes. Without a choice it is `euler` for
+   `exprb` and `pc` for `exprk`, or under step control `43` and `bs32`. It does nothing to a TS of another type. */
+SEICHE_EXTERN PetscErrorCode SeicheTSSetExponentialType(TS ts, const char name[]);
+
+/* Promises that F does not depend on t itself, which saves `exprb` one evaluation of F a step. It may be called for a
+   TS of any type. */
+SEICHE_EXTERN PetscErrorCode SeicheTSSetAutonomous(TS ts, PetscBool autonomous);
+
 /* Computes N(t, y) = F(t, y) - L y. */
 typedef PetscErrorCode SeicheRemainderFn(TS ts, PetscReal t, Vec y, Vec N, void *ctx);
 

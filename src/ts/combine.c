@@ -1,0 +1,95 @@
+/* On a large grid a pass over a vector costs as much as several products with the operator, so updates are fused. */
+#include "common/simd.h"
+#include "ts/combine.h"
+
+typedef struct {
+  PetscInt           n, length;
+  PetscReal          weight[COMBINATION_MAX_TERMS];
+  const PetscScalar *x[COMBINATION_MAX_TERMS];
+} Arrays;
+
+INLINED PetscScalar Entry(const Arrays *a, int n, PetscInt i)
+{
+  PetscScalar sum = a->weight[0] * a->x[0][i];
+  for (int k = 1; k < n; k++) sum += a->weight[k] * a->x[k][i];
+  return sum;
+}
+
+/* With y, the sum is added to it and `out` gets the old y. Returns whether any new y is not finite. */
+INLINED int Sweep(const Arrays *a, int n, PetscScalar out[], PetscScalar y[])
+{
+  int broken = 0;
+
+  if (!y) {
+    PetscPragmaSIMD for (PetscInt i = 0; i < a->length; i++) out[i] = Entry(a, n, i);
+    return 0;
+  }
+  PetscPragmaSIMD for (PetscInt i = 0; i < a->length; i++)
+  {
+    const PetscScalar old = y[i], next = old + Entry(a, n, i);
+    out[i] = old;
+    y[i]   = next;
+    broken |= !(PetscAbsScalar(next) <= PETSC_MAX_REAL);
+  }
+  return broken;
+}
+
+/* A constant number of terms lets the compiler unroll the inner loop and vectorise the outer. */
+VECTORISED static int SweepTerms(Arrays a, PetscScalar out[], PetscScalar y[])
+{
+  switch (a.n) {
+  case 1:
+    return Sweep(&a, 1, out, y);
+  case 2:
+    return Sweep(&a, 2, out, y);
+  case 3:
+    return Sweep(&a, 3, out, y);
+  default:
+    return Sweep(&a, 4, out, y);
+  }
+}
+
+static PetscErrorCode SweepVectors(const Combination *sum, Vec result, PetscScalar y[], int *broken)
+{
+  Arrays       a = {.n = sum->n};
+  PetscScalar *out;
+
+  PetscFunctionBegin;
+  PetscCheck(sum->n >= 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "A combination needs a term");
+  PetscCall(VecGetLocalSize(result, &a.length));
+  PetscCall(VecGetArray(result, &out));
+  for (PetscInt k = 0; k < a.n; k++) {
+    a.weight[k] = sum->weight[k];
+    a.x[k]      = out;
+    if (sum->x[k] != result) PetscCall(VecGetArrayRead(sum->x[k], &a.x[k]));
+  }
+  *broken = SweepTerms(a, out, y);
+  for (PetscInt k = 0; k < a.n; k++)
+    if (sum->x[k] != result) PetscCall(VecRestoreArrayRead(sum->x[k], &a.x[k]));
+  PetscCall(VecRestoreArray(result, &out));
+  PetscCall(PetscLogFlops(2.0 * (double)a.n * (double)a.length));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode Combine(const Combination *sum, Vec result)
+{
+  int broken;
+
+  PetscFunctionBegin;
+  PetscCall(SweepVectors(sum, result, NULL, &broken));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode Advance(Vec y, const Combination *increment, PetscBool *finite)
+{
+  PetscScalar *values;
+  int          broken = 0;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArray(y, &values));
+  PetscCall(SweepVectors(increment, increment->x[0], values, &broken));
+  PetscCall(VecRestoreArray(y, &values));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &broken, 1, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)y)));
+  *finite = broken ? PETSC_FALSE : PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

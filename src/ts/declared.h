@@ -1,0 +1,18 @@
+/* What a program has declared about its equations through seiche/exponential.h. */
+#ifndef SEICHE_DECLARED_H
+#define SEICHE_DECLARED_H
+
+#include "ts/tsimpl.h"
+
+typedef struct {
+  PetscBool          any; /* the program knows this library */
+  PetscBool          autonomous;
+  Mat                L;
+  SeicheRemainderFn *remainder;
+  void              *ctx;
+} Declared;
+
+/* Copies the declarations on a TS of any type; all are zero if it has none. */
+PetscErrorCode GetDeclared(TS ts, Declared *declared);
+
+#endif
