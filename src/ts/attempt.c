@@ -4,7 +4,8 @@
 /* A correction is computed at least this well, or its polynomial could amplify the fastest modes. */
 #define LOOSEST_TOLERANCE 1e-3
 
-/* Under step control, the share of the allowed error that a phi-function may use up, and the most that is asked of it. */
+/* Under step control, the share of the allowed error that a phi-function may use up, and the most that is asked of it.
+ */
 #define PHI_SHARE          1e-2
 #define TIGHTEST_TOLERANCE 1e-12
 
@@ -81,7 +82,7 @@ static PetscErrorCode FailAsNotFinite(Exponential *e, const char what[])
 
 PetscErrorCode ApplyPhi(Exponential *e, PetscInt p, const Vec v[], PetscReal tau, PetscReal weight, Vec w)
 {
-  PetscReal   given, scale, allowed;
+  PetscReal   given, scale, allowed = 0;
   const char *failure;
 
   PetscFunctionBegin;
@@ -90,13 +91,14 @@ PetscErrorCode ApplyPhi(Exponential *e, PetscInt p, const Vec v[], PetscReal tau
   if (weight == 0) e->main_scale = scale;
   if (scale == 0) PetscFunctionReturn(VecZeroEntries(w));
   PetscCall(SeichePhiGetTolerance(e->phi, &given));
-  const PetscReal size = weight == 0 ? scale : PetscAbsReal(weight) * scale;
-  PetscReal tolerance = given;
+  const PetscReal size      = weight == 0 ? scale : PetscAbsReal(weight) * scale;
+  PetscReal       tolerance = given;
   if (e->adaptive) {
     PetscCall(AllowedError(e->ts, &allowed));
     tolerance = PetscMin(given, PetscMax(TIGHTEST_TOLERANCE, PHI_SHARE * allowed / PetscMax(size, e->main_scale)));
   }
-  if (size < e->main_scale) tolerance = PetscMax(tolerance, PetscMin(LOOSEST_TOLERANCE, tolerance * e->main_scale / size));
+  if (size < e->main_scale)
+    tolerance = PetscMax(tolerance, PetscMin(LOOSEST_TOLERANCE, tolerance * e->main_scale / size));
   PetscCall(SeichePhiSetTolerance(e->phi, tolerance));
   PetscCall(SeichePhiApply(e->phi, p, v, 1, &tau, &w));
   PetscCall(SeichePhiSetTolerance(e->phi, given));
@@ -189,15 +191,17 @@ static PetscErrorCode FixLinearPart(Exponential *e)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A program that restarts calls TSSetUp() with the initial state, and so gets the linear part of the unbroken run. */
+/* A program that restarts calls TSSetUp() with the initial state, and so gets the linear part of the unbroken run.
+   An IFunction waits for the first step, since its mass matrix must be judged at a state that is surely set. */
 PetscErrorCode ExponentialSetUp(TS ts)
 {
-  Exponential *e = ts->data;
+  Exponential *e         = ts->data;
+  Callbacks    callbacks = {0};
 
   PetscFunctionBegin;
   PetscCall(ChooseMethod(e));
-  PetscCall(GetDeclared(ts, &e->equation.declared));
-  if (e->family->linearises || !e->equation.declared.any) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetCallbacks(ts, &callbacks));
+  if (e->family->linearises || !callbacks.rhsfunction || callbacks.ifunction) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(EquationBeginStep(&e->equation, ts->ptime, ts->vec_sol));
   PetscCall(FixLinearPart(e));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -248,8 +252,8 @@ static PetscErrorCode BeginStep(Exponential *e)
 
   PetscFunctionBegin;
   PetscCheck(ts->time_step > 0 && ts->time_step <= PETSC_MAX_REAL, PetscObjectComm((PetscObject)ts),
-             PETSC_ERR_ARG_OUTOFRANGE, "The step is %g, and exponential methods only go forward; give a positive -ts_dt",
-             (double)ts->time_step);
+             PETSC_ERR_ARG_OUTOFRANGE,
+             "The step is %g, and exponential methods only go forward; give a positive -ts_dt", (double)ts->time_step);
   PetscCall(ChooseMethod(e));
   e->F = e->dFdt = e->N = NULL;
   ClearAttempt(e);

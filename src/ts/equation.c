@@ -2,6 +2,18 @@
 #include "ts/combine.h"
 #include "ts/equation.h"
 
+PetscErrorCode GetCallbacks(TS ts, Callbacks *callbacks)
+{
+  DM   dm;
+  DMTS dmts;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetDM(ts, &dm));
+  PetscCall(DMGetDMTS(dm, &dmts));
+  *callbacks = *dmts->ops;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode EquationSource(Equation *equation, PetscReal t, Vec y, Vec G)
 {
   PetscFunctionBegin;
@@ -64,19 +76,16 @@ static PetscErrorCode SetBoundaryValues(Equation *equation, PetscReal t, Vec y, 
 
 PetscErrorCode EquationBeginStep(Equation *equation, PetscReal t, Vec y)
 {
-  DM        dm;
-  DMTS      callbacks;
-  PetscBool changed = PETSC_TRUE;
+  Callbacks callbacks = {0};
+  PetscBool changed   = PETSC_TRUE;
 
   PetscFunctionBegin;
   PetscCall(GetDeclared(equation->ts, &equation->declared));
-  PetscCall(TSGetDM(equation->ts, &dm));
-  PetscCall(DMGetDMTS(dm, &callbacks));
-  PetscCheck(!callbacks->ops->i2function && !callbacks->ops->transientvar, PetscObjectComm((PetscObject)y),
-             PETSC_ERR_SUP,
+  PetscCall(GetCallbacks(equation->ts, &callbacks));
+  PetscCheck(!callbacks.i2function && !callbacks.transientvar, PetscObjectComm((PetscObject)y), PETSC_ERR_SUP,
              "Exponential methods take neither an I2Function nor a transient variable; write the equations as "
              "y' = F(t, y), or keep the program's own -ts_type");
-  equation->implicit = callbacks->ops->ifunction ? PETSC_TRUE : PETSC_FALSE;
+  equation->implicit = callbacks.ifunction ? PETSC_TRUE : PETSC_FALSE;
   if (!equation->implicit) PetscFunctionReturn(MassReset(&equation->mass));
   if (!equation->zero) {
     PetscCall(VecDuplicate(y, &equation->zero));

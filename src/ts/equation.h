@@ -1,7 +1,8 @@
 /* The equations of a TS as y' = F(t, y), with the Jacobian of F, however the program has written them.
 
    An IFunction must be M y' - G(t, y) with constant M, and then F = M^-1 G. A row of M may be zero only if its equation
-   involves no unknown but those of such rows, as a boundary value does. F is zero there, and the values are solved for. */
+   involves no unknown but those of such rows, as a boundary value does. F is zero there, and the values are solved for.
+ */
 #ifndef SEICHE_EQUATION_H
 #define SEICHE_EQUATION_H
 
@@ -53,6 +54,11 @@ typedef struct {
   Boundary  boundary;
   Jacobian  jacobian;
 } Equation;
+
+/* The program's functions and Jacobians. */
+typedef struct _DMTSOps Callbacks;
+
+PetscErrorCode GetCallbacks(TS ts, Callbacks *callbacks);
 
 /* Looks at the program's callbacks before a step from (t, y), and gives y its boundary values. */
 PetscErrorCode EquationBeginStep(Equation *equation, PetscReal t, Vec y);

@@ -1,5 +1,5 @@
 /* The Jacobian of F = M^-1 G, from as much as the program offers. */
-#include "ts/combine.h"
+#include <petscdm.h>
 #include "ts/equation.h"
 
 static PetscErrorCode HasEntries(Mat A, PetscBool *has)
@@ -32,28 +32,15 @@ static PetscErrorCode DropIfFromSNES(Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetCallbacks(TS ts, DMTSOps *callbacks)
-{
-  DM   dm;
-  DMTS dmts;
-
-  PetscFunctionBegin;
-  PetscCall(TSGetDM(ts, &dm));
-  PetscCall(DMGetDMTS(dm, &dmts));
-  *callbacks = dmts->ops;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode ComputeImplicitJacobian(Equation *equation, PetscReal t, Vec y, PetscReal shift, Mat *A)
 {
-  DMTSOps callbacks;
-  Mat     B;
+  Callbacks callbacks = {0};
+  Mat       B;
 
   PetscFunctionBegin;
   *A = NULL;
   PetscCall(GetCallbacks(equation->ts, &callbacks));
-  if (!callbacks->ijacobian || callbacks->ijacobian == TSComputeIJacobianDefaultColor)
-    PetscFunctionReturn(PETSC_SUCCESS);
+  if (!callbacks.ijacobian || callbacks.ijacobian == TSComputeIJacobianDefaultColor) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TSGetIJacobian(equation->ts, A, &B, NULL, NULL));
   PetscCall(DropIfFromSNES(A));
   if (*A) PetscCall(TSComputeIJacobian(equation->ts, t, y, equation->zero, shift, *A, B, PETSC_TRUE));
@@ -69,7 +56,7 @@ static PetscErrorCode UndoShift(TS ts, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ComputeExplicitJacobian(Equation *equation, DMTSOps callbacks, PetscReal t, Vec y, Mat *A)
+static PetscErrorCode ComputeExplicitJacobian(Equation *equation, Callbacks callbacks, PetscReal t, Vec y, Mat *A)
 {
   TS        ts = equation->ts;
   PetscBool shell;
@@ -81,7 +68,7 @@ static PetscErrorCode ComputeExplicitJacobian(Equation *equation, DMTSOps callba
   PetscCall(DropIfFromSNES(A));
   if (!*A) PetscFunctionReturn(PETSC_SUCCESS);
   Mat B = ts->Brhs ? ts->Brhs : *A;
-  if (callbacks->rhsjacobian != TSComputeRHSJacobianConstant || ts->rhsjacobian.reuse) {
+  if (callbacks.rhsjacobian != TSComputeRHSJacobianConstant || ts->rhsjacobian.reuse) {
     PetscCall(UndoShift(ts, *A));
     if (B != *A) PetscCall(UndoShift(ts, B));
   }
@@ -91,7 +78,7 @@ static PetscErrorCode ComputeExplicitJacobian(Equation *equation, DMTSOps callba
   PetscCall(TSComputeRHSJacobian(ts, t, y, *A, B));
   /* The callback of a shell need not mark its matrix as changed. */
   PetscCall(PetscObjectTypeCompare((PetscObject)*A, MATSHELL, &shell));
-  if (shell && callbacks->rhsjacobian != TSComputeRHSJacobianConstant)
+  if (shell && callbacks.rhsjacobian != TSComputeRHSJacobianConstant)
     PetscCall(PetscObjectStateIncrease((PetscObject)*A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -99,23 +86,23 @@ static PetscErrorCode ComputeExplicitJacobian(Equation *equation, DMTSOps callba
 /* Brings the program's matrices up to date, and decides what can be made of them. */
 static PetscErrorCode ComputeParts(Equation *equation, PetscReal t, Vec y, JacobianKind *kind)
 {
-  Jacobian *jacobian = &equation->jacobian;
-  DMTSOps   callbacks;
+  Jacobian *jacobian    = &equation->jacobian;
+  Callbacks callbacks   = {0};
   PetscBool rhs_entries = PETSC_TRUE, lhs_entries = PETSC_TRUE;
 
   PetscFunctionBegin;
   *kind         = JACOBIAN_DIFFERENCES;
   jacobian->rhs = jacobian->lhs = NULL;
   PetscCall(GetCallbacks(equation->ts, &callbacks));
-  if (equation->differences || (callbacks->rhsfunction && !callbacks->rhsjacobian)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (equation->differences || (callbacks.rhsfunction && !callbacks.rhsjacobian)) PetscFunctionReturn(PETSC_SUCCESS);
   /* These two helpers of PETSc's stand for an IFunction that is M y' alone. */
-  if (equation->implicit && callbacks->ifunction != TSComputeIFunctionLinear &&
-      callbacks->ijacobian != TSComputeIJacobianConstant) {
+  if (equation->implicit && callbacks.ifunction != TSComputeIFunctionLinear &&
+      callbacks.ijacobian != TSComputeIJacobianConstant) {
     PetscCall(ComputeImplicitJacobian(equation, t, y, 0, &jacobian->lhs));
     if (!jacobian->lhs) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(HasEntries(jacobian->lhs, &lhs_entries));
   }
-  if (callbacks->rhsfunction) {
+  if (callbacks.rhsfunction) {
     PetscCall(ComputeExplicitJacobian(equation, callbacks, t, y, &jacobian->rhs));
     if (!jacobian->rhs) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(HasEntries(jacobian->rhs, &rhs_entries));
@@ -124,7 +111,7 @@ static PetscErrorCode ComputeParts(Equation *equation, PetscReal t, Vec y, Jacob
 
   /* TSComputeRHSFunctionLinear() computes the Jacobian anew at the time of every stage. */
   const int overwritten =
-      callbacks->rhsfunction == TSComputeRHSFunctionLinear && callbacks->rhsjacobian != TSComputeRHSJacobianConstant;
+      callbacks.rhsfunction == TSComputeRHSFunctionLinear && callbacks.rhsjacobian != TSComputeRHSJacobianConstant;
   if (!jacobian->lhs && !equation->mass.solver && !equation->mass.inverse_diagonal && !overwritten)
     *kind = JACOBIAN_GIVEN;
   else if (rhs_entries && lhs_entries && !equation->mass.solver) *kind = JACOBIAN_ASSEMBLED;
