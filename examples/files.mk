@@ -1,1 +1,5 @@
 examplesdir = $(pkgdatadir)/examples
+dist_examples_DATA = \
+  examples/goy.opts \
+  examples/lorentz.opts \
+  examples/relaxation.opts

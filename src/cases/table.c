@@ -2,7 +2,10 @@
 #include "cases/case.h"
 
 /* clang-format off */
-#define CASES(X)
+#define CASES(X) \
+  X(relaxation) \
+  X(lorentz) \
+  X(goy)
 /* clang-format on */
 
 #define DECLARE(name) extern const Case name##_case;

@@ -1,4 +1,7 @@
 check_PROGRAMS = \
+  tests/unit/test_exponential_control \
+  tests/unit/test_exponential_forms \
+  tests/unit/test_exponential_order \
   tests/unit/test_fourier \
   tests/unit/test_phi
 
@@ -6,8 +9,13 @@ check_LTLIBRARIES = tests/unit/libsupport.la
 tests_unit_libsupport_la_SOURCES = \
   tests/unit/phi_reference.c \
   tests/unit/phi_reference.h \
+  tests/unit/ring.c \
+  tests/unit/ring.h \
   tests/unit/unit.h
 
 unit_libs = tests/unit/libsupport.la libmodel.la $(CMOCKA_LIBS)
+tests_unit_test_exponential_control_LDADD = $(unit_libs)
+tests_unit_test_exponential_forms_LDADD = $(unit_libs)
+tests_unit_test_exponential_order_LDADD = $(unit_libs)
 tests_unit_test_fourier_LDADD = $(unit_libs)
 tests_unit_test_phi_LDADD = $(unit_libs)
