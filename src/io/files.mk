@@ -16,6 +16,12 @@ libmodel_la_SOURCES += \
   src/io/gridded/open.c \
   src/io/gridded/regrid.c \
   src/io/observer.h \
+  src/io/observer/extremes.c \
+  src/io/observer/gauges.c \
+  src/io/observer/hermite.h \
+  src/io/observer/impl.h \
+  src/io/observer/observer.c \
+  src/io/observer/steps.c \
   src/io/problem.h \
   src/io/table.h \
   src/io/text.c \

@@ -31,7 +31,7 @@ static PetscErrorCode RatesFromEquations(Observer *observer, TS ts, Vec state, M
 {
   const Model    *model = observer->model;
   const PetscReal delta = 1e-6 * (model->cfl_step > 0 ? model->cfl_step : model->step);
-  Vec             rate, ahead;
+  Vec             rate = NULL, ahead = NULL;
 
   PetscFunctionBeginUser;
   PetscCall(GetWork(observer, 0, &rate));
@@ -74,7 +74,8 @@ PetscErrorCode MomentCreate(const Observer *observer, Moment *moment)
 {
   PetscFunctionBeginUser;
   *moment = (Moment){.first = observer->left.first, .second = observer->left.second};
-  if (observer->has_extremes || moment == &observer->left) PetscCall(PetscMalloc2(observer->n, &moment->first, observer->n, &moment->second));
+  if (observer->has_extremes || moment == &observer->left)
+    PetscCall(PetscMalloc2(observer->n, &moment->first, observer->n, &moment->second));
   PetscCall(PetscCalloc1(3 * observer->gauges.list.count, &moment->at_gauges));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,7 +117,8 @@ static PetscErrorCode Judge(Observer *observer, const Moment *right, PetscReal *
   if (observer->has_extremes) PetscCall(ExtremesSurvey(observer, right, error));
   if (inside && (first + (PetscReal)inside - 1 + 1e-6) * interval > right->t) inside--;
   if (!inside) PetscFunctionReturn(PETSC_SUCCESS);
-  if (*error <= observer->tolerance) *split = interval * PetscClipInterval(round(*split / interval), first, first + (PetscReal)inside - 1);
+  if (*error <= observer->tolerance)
+    *split = interval * PetscClipInterval(round(*split / interval), first, first + (PetscReal)inside - 1);
   *error = fmax(*error, GaugesError(observer, right));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -126,7 +128,7 @@ static PetscErrorCode Cover(Observer *observer, TS ts, Moment *right, int depth)
 {
   PetscReal error, split, *values;
   Moment    middle;
-  Vec       state;
+  Vec       state = NULL;
 
   PetscFunctionBeginUser;
   PetscCall(Judge(observer, right, &error, &split));
