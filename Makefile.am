@@ -43,6 +43,8 @@ include src/plot/plot.mk
 include jobs/jobs.mk
 include tests/checks.mk
 
+dist_man1_MANS = doc/seiche.1 doc/seiche-plot.1 doc/seiche-gather.1
+
 # Files that name the prefix are written as they are installed, so that `make install prefix=...` holds.
 pkgconfigdir = $(libdir)/pkgconfig
 install-data-local:

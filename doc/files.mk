@@ -1,2 +1,5 @@
 dist_doc_DATA = \
-  README.md
+  README.md \
+  doc/clusters.md \
+  doc/install.md \
+  doc/plots.md

@@ -4,4 +4,6 @@ EXTRA_DIST += \
   tests/launch.py \
   tests/slurm/check_jobs.py \
   tests/slurm/cluster.py \
+  tests/test_install.py \
+  tests/test_quickstart.py \
   tests/test_unit.py

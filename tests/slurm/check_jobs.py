@@ -111,7 +111,7 @@ def test_sweep(run_job, folder, launcher):
     rows = gathered(folder)
     assert len(records) == 4
     assert [(row["method"], row["Krylov dim"]) for row in rows] == [
-        (f"-ts_exprb_type {kind}", dimension) for kind in ("32", "euler") for dimension in ("12", "30")]
+        (f"exprb {kind}, arnoldi", dimension) for kind in ("32", "euler") for dimension in ("12", "30")]
 
 
 @pytest.mark.parametrize("launcher", LAUNCHERS)

@@ -75,7 +75,7 @@ def running(folder: Path) -> Iterator[Cluster]:
     with contextlib.ExitStack() as stack:
         for name in ("slurmctld", "slurmd"):
             log = stack.enter_context((folder / f"{name}.log").open("w"))
-            daemon = stack.enter_context(subprocess.Popen([name, "-D"], env=cluster.environment, stdout=log, stderr=log))
-            stack.callback(daemon.terminate)
+            daemon = subprocess.Popen([name, "-D"], env=cluster.environment, stdout=log, stderr=log)
+            stack.callback(stack.enter_context(daemon).terminate)
         cluster.wait_until(lambda: cluster.ask("sinfo", "--noheader", "--format=%T") == "idle", "the node", 60)
         yield cluster

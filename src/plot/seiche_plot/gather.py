@@ -2,7 +2,6 @@
 import argparse
 import json
 import math
-import re
 import statistics
 from dataclasses import dataclass
 from functools import partial
@@ -13,36 +12,31 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from .command import PICTURE_ENDINGS, BadInput, check_target, run
+from .naming import Options, method_name, parse_options, tell_apart
 from .page import GREY, Row, colour, compose, plain, save
 
 Summary = dict[str, Any]
 NEEDED = {"case": str, "ranks": int, "steps": int, "solve_seconds": (int, float), "ts_type": str}
-# Options that say where results go, and those that have a column of their own.
-NOT_A_CHOICE = re.compile(r"-(summary|output|checkpoint|overwrite|resume|restart|wall_limit|options_file|case|n[xyz])")
 DIMENSION = "-phi_krylov_dim"
+COLUMNS = ("-case", "-nx", "-ny", "-nz", DIMENSION)  # options that the table shows on their own
 
 
 @dataclass
 class Group:
     """Repeats of one run."""
     summaries: list[Summary]
-    choices: str = ""  # the options in which groups differ, but for the Krylov dimension
+    name: str = ""
 
     def __getitem__(self, key: str) -> Any:
         return self.summaries[0].get(key)
 
-    @property
-    def options(self) -> dict[str, str]:
-        pairs = (text.partition(" ") for text in re.split(r"\s+(?=-[A-Za-z])", (self["options"] or "").strip()))
-        return {name: value for name, _, value in pairs if name and not NOT_A_CHOICE.match(name)}
-
-    @property
-    def name(self) -> str:
-        return self.choices or self["method"] or self["ts_type"]
+    def choices(self, key: str) -> Options:
+        """Of "options" or "method", those without a column."""
+        return {name: value for name, value in parse_options(self[key] or "").items() if name not in COLUMNS}
 
     @property
     def dimension(self) -> Optional[int]:
-        text = self.options.get(DIMENSION, "")
+        text = parse_options(self["method"] or "").get(DIMENSION, "")
         return int(text) if text.isdigit() else None
 
     @property
@@ -83,13 +77,13 @@ def gather(paths: Sequence[Path]) -> list[Group]:
     by_run: dict[str, Group] = {}
     for file in dict.fromkeys(files):
         one = Group([load(file)])
-        key = repr([sorted(one.options.items()), *(one[key] for key in ("case", "cells", "ranks", "status", "method"))])
+        key = repr([sorted(one.choices("options").items()), one.dimension,
+                    *(one[key] for key in ("case", "cells", "ranks", "status"))])
         by_run.setdefault(key, Group([])).summaries += one.summaries
     groups = list(by_run.values())
-    options = [group.options for group in groups]
-    for group, own in zip(groups, options):
-        group.choices = " ".join(f"{name} {value}".strip() for name, value in own.items()
-                                 if name != DIMENSION and any(other.get(name) != value for other in options))
+    methods = [method_name(group.choices("method")) or group["ts_type"] for group in groups]
+    for group, name in zip(groups, tell_apart(methods, [group.choices("options") for group in groups])):
+        group.name = name
     return sorted(groups, key=lambda g: (g["case"], g.name, g.dimension or 0, g["ranks"], g.cells))
 
 

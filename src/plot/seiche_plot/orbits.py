@@ -28,10 +28,10 @@ ORBITS = {
     "three_wave": Orbit(r"$\psi_K$", r"$\psi_P$", lambda s: [(s[0], s[1])]),
     "lotka_volterra": Orbit("x", "y", lambda s: [(s[0], s[1])], is_space=False),
     "kepler_polar": Orbit("x", "y", lambda s: [(s[0] * np.cos(s[2]), s[0] * np.sin(s[2]))], has_sun=True),
-    "kepler": Orbit("$q_1$", "$q_2$", lambda s: [(s[2], s[3])], has_sun=True),
+    "kepler": Orbit("$q_x$", "$q_y$", lambda s: [(s[2], s[3])], has_sun=True),
     "kovalevskaya": Orbit("$l_1$", "$l_2$", lambda s: [(s[3], s[4])]),
     "four_body": Orbit("x", "y", lambda s: [(s[2 * body], s[2 * body + 1]) for body in range(4)]),
-    "lorentz": Orbit("x", "y", lambda s: [(s[3], s[4])]),
+    "lorentz": Orbit("x", "y", lambda s: [(s[0], s[1])]),
 }
 
 

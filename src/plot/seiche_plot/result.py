@@ -8,6 +8,7 @@ import netCDF4
 import numpy as np
 
 from .command import BadInput
+from .naming import method_name, parse_options, tell_apart
 from .page import Scale, plain, scale_for
 
 FORMAT_VERSION = 1
@@ -58,9 +59,8 @@ class Result:
         if not len(self.time):
             raise BadInput(f"{path}: it has no record yet; wait for the run to write one")
         self.clock = scale_for(self.attribute("time", "units"), self.time)
-        self.options = str(getattr(self.data, "options", ""))
-        self.method = str(getattr(self.data, "method", ""))
-        self.label = self.method or path.name
+        self.options = parse_options(str(getattr(self.data, "options", "")))
+        self.label = method_name(parse_options(str(getattr(self.data, "method", "")))) or path.name
 
     def has(self, name: str) -> bool:
         return name in self.data.variables
@@ -142,12 +142,9 @@ class Result:
 
 
 def label_runs(results: Sequence[Result], given: Sequence[str]) -> None:
-    """Names each run as the user did, or by its method, with the file's name if that is not enough."""
+    """Names each run as the user did, or by its method; where that is not enough, by its options or its file too."""
     if given and len(given) != len(results):
         raise BadInput(f"there are {len(results)} files and {len(given)} labels; give one --label for each file")
-    methods = [result.label for result in results]
-    for index, result in enumerate(results):
-        if given:
-            result.label = given[index]
-        elif methods.count(result.label) > 1:
-            result.label += f" ({result.path})"
+    labels = given or tell_apart([result.label for result in results], [result.options for result in results])
+    for result, label in zip(results, labels):
+        result.label = label if given or labels.count(label) == 1 else f"{label} ({result.path})"
