@@ -38,6 +38,7 @@ SEICHE_EXTERN PetscErrorCode SeicheTSGetInvariant(TS ts, PetscInt i, const char 
 typedef struct {
   PetscReal initial, latest;
   PetscReal max_drift; /* the largest |value - initial| / scale */
+  PetscReal scale;     /* the one in use; SeicheTSSetInvariantRecord() ignores it */
 } SeicheInvariantRecord;
 
 /* Evaluates every functional at y and adds the values to the records; the first call sets the initial values. */

@@ -5,7 +5,12 @@
 #define CASES(X) \
   X(relaxation) \
   X(lorentz) \
-  X(goy)
+  X(goy) \
+  X(three_wave) \
+  X(euler2d) \
+  X(lotka_volterra) \
+  X(kepler_polar) \
+  X(four_body)
 /* clang-format on */
 
 #define DECLARE(name) extern const Case name##_case;

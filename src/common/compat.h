@@ -26,4 +26,8 @@ typedef void           **ContainerArgument;
 #define ContainerSetDestroy(container, clear) PetscContainerSetCtxDestroy(container, (PetscCtxDestroyFn *)(clear))
 #endif
 
+#if PETSC_VERSION_LT(3, 23, 0)
+#define TSGetEvaluationTimes TSGetTimeSpan
+#endif
+
 #endif

@@ -3,6 +3,12 @@ libseiche_la_SOURCES += \
   src/ts/boundary.c \
   src/ts/combine.c \
   src/ts/combine.h \
+  src/ts/cons.c \
+  src/ts/cons.h \
+  src/ts/cons_checks.c \
+  src/ts/cons_euler.c \
+  src/ts/cons_stages.c \
+  src/ts/cons_transform.c \
   src/ts/control.c \
   src/ts/declared.c \
   src/ts/declared.h \
@@ -18,6 +24,11 @@ libseiche_la_SOURCES += \
   src/ts/package.c \
   src/ts/registry.c \
   src/ts/registry.h \
+  src/ts/relax.c \
+  src/ts/relax.h \
+  src/ts/relax_root.c \
   src/ts/stages.c \
+  src/ts/stepping.c \
+  src/ts/stepping.h \
   src/ts/table.c \
   src/ts/tsimpl.h

@@ -2,6 +2,7 @@
 #include "ts/registry.h"
 
 #include "common/attach.h"
+#include "ts/relax.h"
 
 #define REGISTRY_KEY "SeicheInvariants"
 
@@ -104,13 +105,16 @@ PetscErrorCode InvariantGradient(TS ts, const Invariant *invariant, Vec y, Vec g
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The change of the latest value, relative to the scale. */
+static PetscReal Scale(const Invariant *invariant)
+{
+  const PetscReal scale = invariant->scale > 0 ? invariant->scale : PetscAbsReal(invariant->record.initial);
+
+  return scale > 0 ? scale : 1;
+}
+
 static PetscReal Drift(const Invariant *invariant)
 {
-  const SeicheInvariantRecord *record = &invariant->record;
-  const PetscReal              scale  = invariant->scale > 0 ? invariant->scale : PetscAbsReal(record->initial);
-
-  return (record->latest - record->initial) / (scale > 0 ? scale : 1);
+  return (invariant->record.latest - invariant->record.initial) / Scale(invariant);
 }
 
 PetscErrorCode SeicheTSRecordInvariants(TS ts, Vec y)
@@ -169,6 +173,19 @@ static PetscErrorCode ReadOptions(PetscObject object, OptionItems PetscOptionsOb
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode AddOptionsHandler(TS ts, OptionsHandler *handler, void *ctx)
+{
+  const PetscObject object = (PetscObject)ts;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectAddOptionsHandler(object, handler, NULL, ctx));
+  if (!object->optionsprinted) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscObjectOptionsBegin(object);
+  PetscCall(handler(object, PetscOptionsObject, ctx));
+  PetscOptionsEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode GetRegistry(TS ts, Registry **registry)
 {
   const PetscObject object = (PetscObject)ts;
@@ -178,12 +195,8 @@ static PetscErrorCode GetRegistry(TS ts, Registry **registry)
   if (*registry) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(registry));
   PetscCall(Attach(object, REGISTRY_KEY, *registry, RegistryDestroy));
-  PetscCall(PetscObjectAddOptionsHandler(object, ReadOptions, NULL, *registry));
-  if (object->optionsprinted) { /* TSSetFromOptions() came first */
-    PetscObjectOptionsBegin(object);
-    PetscCall(ReadOptions(object, PetscOptionsObject, *registry));
-    PetscOptionsEnd();
-  }
+  PetscCall(AddOptionsHandler(ts, ReadOptions, *registry));
+  PetscCall(OfferRelaxation(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -249,7 +262,8 @@ PetscErrorCode SeicheTSGetInvariantRecord(TS ts, PetscInt i, SeicheInvariantReco
   PetscCall(GetNumbered(ts, i, &invariant));
   PetscCheck(invariant->recorded, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
              "\"%s\" has no record yet; call SeicheTSRecordInvariants() first", invariant->name);
-  *record = invariant->record;
+  *record       = invariant->record;
+  record->scale = Scale(invariant);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -38,4 +38,8 @@ PetscErrorCode InvariantEvaluate(TS ts, Invariant *invariant, Vec y, PetscReal *
 /* Computes the partial derivatives at y. The functional must have a gradient. */
 PetscErrorCode InvariantGradient(TS ts, const Invariant *invariant, Vec y, Vec gradient);
 
+/* Has TSSetFromOptions() call the handler, whatever the type; calls it now if that has already run. */
+typedef PetscErrorCode OptionsHandler(PetscObject ts, OptionItems PetscOptionsObject, void *ctx);
+PetscErrorCode         AddOptionsHandler(TS ts, OptionsHandler *handler, void *ctx);
+
 #endif

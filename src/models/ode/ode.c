@@ -132,6 +132,55 @@ static PetscErrorCode Gradient(PETSC_UNUSED TS ts, Vec Y, Vec G, void *ctx)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Transform(PETSC_UNUSED TS ts, Vec Y, Vec Xi, void *ctx)
+{
+  const System      *system = ctx;
+  const PetscScalar *y;
+  PetscScalar       *xi;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetArrayRead(Y, &y));
+  PetscCall(VecGetArrayWrite(Xi, &xi));
+  PetscCall(PetscArrayzero(xi, system->rows));
+  if (system->rows) system->ode.transformation.forward(&system->ode, y, xi);
+  PetscCall(VecRestoreArrayWrite(Xi, &xi));
+  PetscCall(VecRestoreArrayRead(Y, &y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransformRate(PETSC_UNUSED TS ts, Vec Y, Vec F, Vec Rate, void *ctx)
+{
+  const System      *system = ctx;
+  const PetscScalar *y, *f;
+  PetscScalar       *rate;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetArrayRead(Y, &y));
+  PetscCall(VecGetArrayRead(F, &f));
+  PetscCall(VecGetArrayWrite(Rate, &rate));
+  PetscCall(PetscArrayzero(rate, system->rows));
+  if (system->rows) system->ode.transformation.rate(&system->ode, y, f, rate);
+  PetscCall(VecRestoreArrayWrite(Rate, &rate));
+  PetscCall(VecRestoreArrayRead(F, &f));
+  PetscCall(VecRestoreArrayRead(Y, &y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Invert(PETSC_UNUSED TS ts, Vec Xi, Vec Y, PetscBool *found, void *ctx)
+{
+  const System      *system = ctx;
+  const PetscScalar *xi;
+  PetscScalar       *y;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetArrayRead(Xi, &xi));
+  PetscCall(VecGetArray(Y, &y));
+  if (system->rows) *found = system->ode.transformation.inverse(&system->ode, xi, y);
+  PetscCall(VecRestoreArray(Y, &y));
+  PetscCall(VecRestoreArrayRead(Xi, &xi));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ConnectMatrices(Model *model, TS ts)
 {
   System *system = model->data;
@@ -166,6 +215,7 @@ static PetscErrorCode Connect(Model *model, TS ts)
                                    &system->functionals[i]));
     PetscCall(SeicheTSSetInvariantScale(ts, invariant->name, invariant->scale));
   }
+  if (ode->transformation.forward) PetscCall(SeicheTSSetTransformation(ts, Transform, TransformRate, Invert, system));
   if (ode->connect) PetscCall(ode->connect(ode, ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -26,6 +26,13 @@ typedef struct {
   PetscReal scale; /* of its drift; 0 means the initial value */
 } OdeInvariant;
 
+/* Variables in which the invariants are linear, for `cons`; see SeicheTSSetTransformation(). */
+typedef struct {
+  void (*forward)(const Ode *ode, const PetscReal y[], PetscReal xi[]);
+  void (*rate)(const Ode *ode, const PetscReal y[], const PetscReal f[], PetscReal rate[]);
+  PetscBool (*inverse)(const Ode *ode, const PetscReal xi[], PetscReal y[]); /* y comes in as the predictor */
+} OdeTransformation;
+
 struct Ode {
   PetscInt         size;
   const char      *components; /* their names in order, for people: "r, v_r, theta" */
@@ -39,6 +46,8 @@ struct Ode {
   void (*jacobian)(const Ode *ode, PetscReal t, const PetscReal y[], PetscReal J[]);
   /* Optional: the fixed linear part of F, stored likewise. */
   void (*linear_part)(const Ode *ode, PetscReal L[]);
+  /* Optional: without it `cons` takes the squares. */
+  OdeTransformation transformation;
   /* Optional: gives the TS whatever else the case has, last of all, on every rank. The Ode lasts the run. */
   PetscErrorCode (*connect)(Ode *ode, TS ts);
 

@@ -1,0 +1,81 @@
+#include "ts/stepping.h"
+
+#define PETSC_MAX_REJECT 10
+#define DEEP_MAX_REJECT  30
+
+/* A step grows by this factor at most to reach the stop, as under TSAdapt. */
+#define STRETCH 1.01
+
+PetscErrorCode AllowDeepReductions(TS ts)
+{
+  PetscBool given;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsHasName(((PetscObject)ts)->options, ((PetscObject)ts)->prefix, "-ts_max_reject", &given));
+  if (!given && ts->max_reject == PETSC_MAX_REJECT) ts->max_reject = DEEP_MAX_REJECT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HasIFunction(TS ts, PetscBool *implicit)
+{
+  DM   dm;
+  DMTS callbacks;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetDM(ts, &dm));
+  PetscCall(DMGetDMTS(dm, &callbacks));
+  *implicit = callbacks->ops->ifunction || callbacks->ops->i2function;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A step lands on the end under TS_EXACTFINALTIME_INTERPOLATE too, since interpolation keeps no invariant. */
+static PetscErrorCode NextStop(TS ts, PetscReal *stop)
+{
+  const PetscReal *times;
+  PetscInt         count;
+
+  PetscFunctionBegin;
+  *stop = PETSC_MAX_REAL;
+  if (ts->exact_final_time == TS_EXACTFINALTIME_STEPOVER || ts->time_step < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ts->max_time > ts->ptime) *stop = ts->max_time;
+  PetscCall(TSGetEvaluationTimes(ts, &count, &times));
+  for (PetscInt i = 0; i < count; i++)
+    if (times[i] > ts->ptime) *stop = PetscMin(*stop, times[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StepPlanBegin(TS ts, StepPlan *plan)
+{
+  PetscFunctionBegin;
+  *plan = (StepPlan){.start = ts->ptime, .full = ts->time_step, .h = ts->time_step};
+  PetscCall(NextStop(ts, &plan->stop));
+
+  const PetscReal remaining = plan->stop - plan->start;
+  plan->lands               = remaining <= STRETCH * plan->full;
+  if (plan->lands) plan->h = remaining;
+  else if (remaining < 1.25 * plan->full) plan->h = remaining / 2; /* leaves no sliver */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StepPlanReduce(TS ts, StepPlan *plan, PetscReal h, const char cause[], const char remedy[])
+{
+  PetscReal shortest;
+  char      message[512];
+
+  PetscFunctionBegin;
+  ts->reject++;
+  plan->reductions++;
+  plan->h     = h / 2;
+  plan->lands = PETSC_FALSE;
+  PetscCall(PetscInfo(ts, "A step of %g at time %g is rejected: %s\n", (double)h, (double)plan->start, cause));
+  PetscCall(TSAdaptGetStepLimits(ts->adapt, &shortest, NULL));
+  if ((ts->max_reject < 0 || plan->reductions <= ts->max_reject) && PetscAbsReal(plan->h) >= shortest &&
+      plan->start + plan->h != plan->start)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSNPrintf(message, sizeof message,
+                          "At time %g %s, even with a step of %g, the floor that -ts_max_reject and -ts_adapt_dt_min "
+                          "set; %s",
+                          (double)plan->start, cause, (double)h, remedy));
+  PetscCall(StopSolve(ts, TS_DIVERGED_STEP_REJECTED, message));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

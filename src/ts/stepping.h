@@ -1,0 +1,29 @@
+/* The length of a step that may have to be cut: it ends on the requested times, is halved when it fails, and is back at
+   its full length afterwards. `cons` and relaxation share this. */
+#ifndef SEICHE_STEPPING_H
+#define SEICHE_STEPPING_H
+
+#include "ts/tsimpl.h"
+
+typedef struct {
+  PetscReal start, full; /* the time and the step that the TS came with */
+  PetscReal stop;        /* the next time to be met exactly, or PETSC_MAX_REAL */
+  PetscReal h;           /* the step to try */
+  PetscBool lands;       /* it is meant to end at stop */
+  PetscInt  reductions;
+} StepPlan;
+
+/* PETSc's ten rejections are too few to halve one's way past a singular point. Raises that limit, if it is unset. */
+PetscErrorCode AllowDeepReductions(TS ts);
+
+/* Tells whether the program gives its equations, or a part of them, otherwise than by TSSetRHSFunction(). */
+PetscErrorCode HasIFunction(TS ts, PetscBool *implicit);
+
+/* Plans the first try from the TS's time and step. */
+PetscErrorCode StepPlanBegin(TS ts, StepPlan *plan);
+
+/* Rejects a step of length h, and plans half of it. Past -ts_max_reject or -ts_adapt_dt_min it stops the solve with
+   the cause and the remedy, so the state must be that of the last good step. */
+PetscErrorCode StepPlanReduce(TS ts, StepPlan *plan, PetscReal h, const char cause[], const char remedy[]);
+
+#endif
