@@ -1,6 +1,10 @@
 libmodel_la_SOURCES += \
+  src/io/block.c \
+  src/io/block.h \
   src/io/cells.c \
   src/io/cells.h \
+  src/io/checkpoint.c \
+  src/io/checkpoint.h \
   src/io/edges.c \
   src/io/gauge_table.c \
   src/io/gridded.h \
@@ -22,8 +26,18 @@ libmodel_la_SOURCES += \
   src/io/observer/impl.h \
   src/io/observer/observer.c \
   src/io/observer/steps.c \
+  src/io/output.c \
+  src/io/output.h \
+  src/io/output_continue.c \
+  src/io/output_layout.c \
+  src/io/outputimpl.h \
+  src/io/paths.c \
+  src/io/paths.h \
   src/io/problem.h \
+  src/io/summary.c \
+  src/io/summary.h \
   src/io/table.h \
   src/io/text.c \
   src/io/text.h \
-  src/io/units.h
+  src/io/units.h \
+  src/io/zz_no_observer.c

@@ -1,0 +1,345 @@
+/* What a checkpoint holds, and how a run goes on from it. See doc/formats.md. */
+#include "config.h"
+#include "common/carry.h"
+#include "driver/run.h"
+#include "io/checkpoint.h"
+#include "io/paths.h"
+
+#define MAX_NAME 128
+
+PetscErrorCode DescribeSettings(Run *run)
+{
+  static const char *const counts[MODEL_MAX_DIM] = {"-nx", "-ny", "-nz"};
+  const Model             *model                 = run->model;
+  const size_t             size = ((size_t)model->n_settings + MODEL_MAX_DIM + 1) * (sizeof(Setting) + 2);
+  int                      used;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(size, &run->settings));
+  used = snprintf(run->settings, size, "-case=%s\n", model->name);
+  for (PetscInt d = 0; d < PetscMin(model->dim, MODEL_MAX_DIM); d++)
+    used += snprintf(run->settings + used, size - (size_t)used, "%s=%" PetscInt_FMT "\n", counts[d], model->cells[d]);
+  for (const Setting *s = model->settings; s < model->settings + model->n_settings; s++)
+    used += snprintf(run->settings + used, size - (size_t)used, "%s=%s\n", s->name, s->value);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const char *NextLine(const char line[])
+{
+  const char *end = strchr(line, '\n');
+
+  return end ? end + 1 : line + strlen(line);
+}
+
+/* Gives the rest of the line of `settings` that starts with the same name as `line`. */
+static const char *FindValue(const char settings[], const char line[])
+{
+  const size_t length = strcspn(line, "=") + 1;
+
+  for (; *settings; settings = NextLine(settings))
+    if (!strncmp(settings, line, length)) return settings + length;
+  return "not set";
+}
+
+static void CompareSettings(const char saved[], const char present[], Problem *problem)
+{
+  for (int pass = 0; pass < 2; pass++)
+    for (const char *line = pass ? present : saved; *line; line = NextLine(line)) {
+      const char *then = FindValue(saved, line), *now = FindValue(present, line);
+      const int   m = (int)strcspn(then, "\n"), n = (int)strcspn(now, "\n");
+
+      if (m != n || strncmp(then, now, (size_t)n) != 0)
+        NoteProblem(problem, PETSC_ERR_USER_INPUT,
+                    "%.*s is %.*s in the checkpoint and %.*s in this run; give the options of the run that wrote it",
+                    (int)strcspn(line, "="), line, m, then, n, now);
+    }
+}
+
+/* The numbers of the run itself, in the order of the file. */
+typedef enum {
+  TIME,
+  STEP,
+  STEPS,
+  REJECTED,
+  EVALUATIONS,
+  APPLICATIONS,
+  SECONDS,
+  LAST_RECORD,
+  LAST_SAMPLE,
+  CLOCK_SIZE
+} Clock;
+
+static PetscErrorCode SaveClock(const Run *run, Checkpoint *file)
+{
+  double   clock[CLOCK_SIZE];
+  PetscInt steps;
+  Work     work;
+
+  PetscFunctionBeginUser;
+  PetscCall(TSGetTime(run->ts, &clock[TIME]));
+  PetscCall(TSGetTimeStep(run->ts, &clock[STEP]));
+  PetscCall(TSGetStepNumber(run->ts, &steps));
+  PetscCall(RunGetWork(run, &work));
+  clock[STEPS]        = (double)steps;
+  clock[REJECTED]     = (double)work.rejected_steps;
+  clock[EVALUATIONS]  = (double)work.rhs_evaluations;
+  clock[APPLICATIONS] = (double)work.operator_applications;
+  clock[SECONDS]      = work.solve_seconds;
+  clock[LAST_RECORD]  = run->last[SERIES_RECORDS];
+  clock[LAST_SAMPLE]  = run->last[SERIES_SAMPLES];
+  PetscCall(CheckpointTransferNumbers(file, "clock", CLOCK_SIZE, clock));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadClock(Run *run, Checkpoint *file)
+{
+  double clock[CLOCK_SIZE];
+  Work   setup;
+
+  PetscFunctionBeginUser;
+  PetscCall(CheckpointTransferNumbers(file, "clock", CLOCK_SIZE, clock));
+  PetscCheck(clock[TIME] <= run->schedule.end, run->comm, PETSC_ERR_USER_INPUT,
+             "-restart %s: it is at time %.15g, past the end time %.15g; raise -ts_max_time", run->options.restart,
+             clock[TIME], (double)run->schedule.end);
+  PetscCall(TSSetTime(run->ts, clock[TIME]));
+  PetscCall(TSSetStepNumber(run->ts, (PetscInt)clock[STEPS]));
+  if (!run->method_changed) PetscCall(TSSetTimeStep(run->ts, clock[STEP]));
+  PetscCall(RunGetWork(run, &setup)); /* which the saved counts include already */
+  run->work.rejected_steps        = (PetscInt64)clock[REJECTED];
+  run->work.rhs_evaluations       = (PetscInt64)clock[EVALUATIONS] - setup.rhs_evaluations;
+  run->work.operator_applications = (PetscInt64)clock[APPLICATIONS] - setup.operator_applications;
+  run->work.solve_seconds += clock[SECONDS];
+  run->last[SERIES_RECORDS] = clock[LAST_RECORD];
+  run->last[SERIES_SAMPLES] = clock[LAST_SAMPLE];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransferInvariants(const Run *run, Checkpoint *file, bool loading)
+{
+  PetscInt count;
+
+  PetscFunctionBeginUser;
+  PetscCall(SeicheTSGetInvariantCount(run->ts, &count));
+  for (PetscInt i = 0; i < count; i++) {
+    SeicheInvariantRecord record;
+    const char           *invariant;
+    char                  name[MAX_NAME];
+
+    PetscCall(SeicheTSGetInvariant(run->ts, i, &invariant, NULL));
+    PetscCall(SeicheTSGetInvariantRecord(run->ts, i, &record));
+    double numbers[] = {record.initial, record.latest, record.max_drift};
+    PetscCall(PetscSNPrintf(name, sizeof name, "invariant.%s", invariant));
+    PetscCall(CheckpointTransferNumbers(file, name, 3, numbers));
+    record.initial   = numbers[0];
+    record.latest    = numbers[1];
+    record.max_drift = numbers[2];
+    if (loading) PetscCall(SeicheTSSetInvariantRecord(run->ts, i, &record));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransferObserver(const Run *run, Checkpoint *file)
+{
+  ObserverMemory memory;
+
+  PetscFunctionBeginUser;
+  PetscCall(ObserverGetMemory(run->observer, &memory));
+  PetscCall(CheckpointTransferNumbers(file, "observer", memory.n_numbers, memory.numbers));
+  for (PetscInt f = 0; f < memory.n_fields; f++) {
+    Block block = {0};
+
+    PetscCall(BlockAddVariable(run->model, memory.fields[f].variable, &block));
+    PetscCall(CheckpointTransferBlock(file, memory.fields[f].variable->label.name, &block, memory.fields[f].block));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransferCarried(const Run *run, Checkpoint *file, bool loading, PetscObject owner,
+                                      const char prefix[])
+{
+  CarriedList *list = NULL;
+
+  PetscFunctionBeginUser;
+  if (owner) PetscCall(GetAttached(owner, CARRY_KEY, &list));
+  for (PetscInt i = 0; list && i < list->count; i++) {
+    const Carried *item = &list->items[i];
+    char           name[MAX_NAME];
+    PetscBool      there = PETSC_TRUE;
+
+    PetscCall(PetscSNPrintf(name, sizeof name, "%s.%s", prefix, item->name));
+    if (loading) PetscCall(CheckpointHas(file, name, &there));
+    if (there && item->vec) PetscCall(CheckpointTransferVec(file, name, run->model, item->vec));
+    else if (there && item->values) PetscCall(CheckpointTransferNumbers(file, name, item->n, item->values));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In some of PETSc's Runge-Kutta pairs, a step starts from the slope at the last stage of the step before. That stage
+   is the state only up to round-off, so the first step after a restart takes its first slope there too. */
+static PetscErrorCode UseLastStage(TS ts, PetscReal time, PetscInt stage, Vec stages[])
+{
+  Vec last_stage;
+
+  PetscFunctionBeginUser;
+  (void)time;
+  PetscCall(PetscObjectQuery((PetscObject)ts, LAST_STAGE_KEY, (PetscObject *)&last_stage));
+  if (last_stage && stage == 0) PetscCall(VecCopy(last_stage, stages[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SaveLastStage(const Run *run, Checkpoint *file)
+{
+  PetscBool is_rk, reuses_stage = PETSC_FALSE, relaxed = PETSC_FALSE;
+  PetscInt  steps, n;
+  Vec       last_stage, *stages;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)run->ts, TSRK, &is_rk));
+  if (is_rk) PetscCall(TSRKGetTableau(run->ts, NULL, NULL, NULL, NULL, NULL, NULL, NULL, &reuses_stage));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-ts_relax", &relaxed, NULL));
+  PetscCall(TSGetStepNumber(run->ts, &steps));
+  PetscCall(PetscObjectQuery((PetscObject)run->ts, LAST_STAGE_KEY, (PetscObject *)&last_stage));
+  if (!last_stage && reuses_stage && !relaxed && steps > run->first_step) {
+    PetscCall(TSGetStages(run->ts, &n, &stages));
+    last_stage = stages[n - 1];
+  }
+  if (last_stage) PetscCall(CheckpointTransferVec(file, "ts.last_stage", run->model, last_stage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadLastStage(const Run *run, Checkpoint *file)
+{
+  PetscBool there;
+  Vec       last_stage;
+
+  PetscFunctionBeginUser;
+  PetscCall(CheckpointHas(file, "ts.last_stage", &there));
+  if (!there) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecDuplicate(run->model->state, &last_stage));
+  PetscCall(CheckpointTransferVec(file, "ts.last_stage", run->model, last_stage));
+  PetscCall(PetscObjectCompose((PetscObject)run->ts, LAST_STAGE_KEY, (PetscObject)last_stage));
+  PetscCall(VecDestroy(&last_stage));
+  PetscCall(TSSetPostStage(run->ts, UseLastStage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransferArrays(const Run *run, Checkpoint *file, bool loading)
+{
+  SeichePhi phi;
+
+  PetscFunctionBeginUser;
+  PetscCall(CheckpointTransferVec(file, "state", run->model, run->model->state));
+  PetscCall(TransferInvariants(run, file, loading));
+  PetscCall(TransferObserver(run, file));
+  if (loading && run->method_changed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SeicheTSGetPhi(run->ts, &phi));
+  PetscCall(TransferCarried(run, file, loading, (PetscObject)run->ts, "ts"));
+  PetscCall(TransferCarried(run, file, loading, (PetscObject)phi, "phi"));
+  PetscCall((loading ? LoadLastStage : SaveLastStage)(run, file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CheckpointBytes(const Run *run, double *bytes)
+{
+  ObserverMemory memory;
+  CarriedList   *list;
+  PetscInt       n, vectors = 1;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetSize(run->model->state, &n));
+  PetscCall(ObserverGetMemory(run->observer, &memory));
+  PetscCall(GetAttached((PetscObject)run->ts, CARRY_KEY, &list));
+  for (PetscInt i = 0; list && i < list->count; i++) vectors += list->items[i].vec != NULL;
+  *bytes = sizeof(double) * ((double)n * ((double)vectors + (double)memory.n_fields / (double)run->model->fields) +
+                             (double)memory.n_numbers);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SaveCheckpoint(Run *run)
+{
+  const char *const texts[][2] = {{"version", PACKAGE_VERSION},
+                                  {"run_id", run->id},
+                                  {"options", run->command},
+                                  {"method", run->method.text},
+                                  {"settings", run->settings}};
+  Checkpoint       *file;
+  double            bytes;
+
+  PetscFunctionBeginUser;
+  if (run->output) { /* first, so that a checkpoint never counts on records that are not on the disk */
+    PetscCall(OutputFlush(run->output));
+    PetscCall(OutputGetLastTimes(run->output, run->last));
+  }
+  PetscCall(CheckpointBytes(run, &bytes));
+  PetscCall(CheckpointCreate(run->comm, run->options.checkpoint, bytes, &file));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(texts); i++)
+    PetscCall(CheckpointWriteText(file, texts[i][0], texts[i][1]));
+  PetscCall(SaveClock(run, file));
+  PetscCall(TransferArrays(run, file, false));
+  PetscCall(CheckpointClose(&file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Copies a text of the checkpoint, or as much of it as fits. */
+static PetscErrorCode ReadShortText(Checkpoint *file, const char name[], char text[], size_t size)
+{
+  char *whole;
+
+  PetscFunctionBeginUser;
+  PetscCall(CheckpointReadText(file, name, &whole));
+  PetscCall(PetscStrncpy(text, whole, size));
+  PetscCall(PetscFree(whole));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A restart may add to the files of its own run. Those of any other need -overwrite. */
+static PetscErrorCode ClaimFiles(Run *run)
+{
+  const char *const foreign = "%s %s: it exists, and is not from the run that is being continued; choose another name, "
+                              "or add -overwrite to replace it";
+  const Options    *o       = &run->options;
+  int exists[] = {HoldsData(o->output), HoldsData(o->checkpoint) && !IsSameFile(o->checkpoint, o->restart)};
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Bcast(exists, 2, MPI_INT, 0, run->comm));
+  if (exists[0]) {
+    PetscCall(OutputIsOfRun(run->comm, o->output, run->id, &run->continues_output));
+    PetscCheck(run->continues_output || o->overwrite, run->comm, PETSC_ERR_USER_INPUT, foreign, "-output", o->output);
+  }
+  if (exists[1] && !o->overwrite) {
+    Checkpoint *file;
+    char        id[sizeof run->id];
+
+    PetscCall(CheckpointOpen(run->comm, "-checkpoint", o->checkpoint, &file));
+    PetscCall(ReadShortText(file, "run_id", id, sizeof id));
+    PetscCall(CheckpointClose(&file));
+    PetscCheck(!strcmp(id, run->id), run->comm, PETSC_ERR_USER_INPUT, foreign, "-checkpoint", o->checkpoint);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadCheckpoint(Run *run)
+{
+  const char *option =
+      run->options.resume && !strcmp(run->options.restart, run->options.checkpoint) ? "-checkpoint" : "-restart";
+  Problem     problem = {0};
+  Checkpoint *file;
+  char       *settings, method[sizeof run->method.text];
+
+  PetscFunctionBeginUser;
+  PetscCall(CheckpointOpen(run->comm, option, run->options.restart, &file));
+  PetscCall(CheckpointReadText(file, "settings", &settings));
+  CompareSettings(settings, run->settings, &problem);
+  PetscCall(PetscFree(settings));
+  PetscCall(RaiseProblem(run->comm, option, run->options.restart, &problem));
+  PetscCall(ReadShortText(file, "run_id", run->id, sizeof run->id));
+  PetscCall(ReadShortText(file, "method", method, sizeof method));
+  run->restarted      = PETSC_TRUE;
+  run->method_changed = strcmp(method, run->method.text) != 0;
+  PetscCall(LoadClock(run, file));
+  PetscCall(TSGetStepNumber(run->ts, &run->first_step));
+  PetscCall(TransferArrays(run, file, true));
+  PetscCall(CheckpointClose(&file));
+  PetscCall(ClaimFiles(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
