@@ -147,7 +147,7 @@ static PetscErrorCode Apply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n
     const PetscReal part = (tau[i] - (i ? tau[i - 1] : 0)) / e->length;
 
     if (part > 0) PetscCall(Advance(phi, part));
-    PetscCall(StartingValue(g, w[i]));
+    PetscCall(StartingValue(v[0], w[i]));
     PetscCall(VecGetArrayRead(e->x, &x));
     PetscCall(VecPlaceArray(e->in, x));
     PetscCall(VecAXPY(w[i], phi->scale, e->in));

@@ -1,12 +1,15 @@
 libseiche_la_SOURCES += \
   src/phi/apply.c \
   src/phi/arnoldi.c \
+  src/phi/banded.c \
+  src/phi/banded.h \
   src/phi/box.h \
   src/phi/chebyshev.c \
   src/phi/choose.c \
   src/phi/dense.c \
   src/phi/diagonal.c \
   src/phi/expokit.c \
+  src/phi/fractions.h \
   src/phi/gershgorin.c \
   src/phi/hints.c \
   src/phi/hints.h \
@@ -15,17 +18,25 @@ libseiche_la_SOURCES += \
   src/phi/krylov.c \
   src/phi/krylov.h \
   src/phi/lanczos.c \
+  src/phi/pade.h \
   src/phi/phiimpl.h \
   src/phi/probe.c \
   src/phi/probe.h \
   src/phi/projection.c \
   src/phi/projection.h \
+  src/phi/rational.c \
   src/phi/recurrence.c \
   src/phi/recurrence.h \
+  src/phi/resolvent.c \
+  src/phi/resolvent.h \
+  src/phi/rows.c \
+  src/phi/rows.h \
   src/phi/scalar.c \
   src/phi/series.c \
   src/phi/series.h \
   src/phi/shared.h \
+  src/phi/shifted.c \
+  src/phi/shifted.h \
   src/phi/spectrum.c \
   src/phi/spectrum.h \
   src/phi/substep.c \

@@ -197,8 +197,7 @@ static PetscErrorCode Accept(SeichePhi phi, Run *run, const Piece *piece)
   PetscFunctionBegin;
   PetscCall(AddIncrement(phi, run, piece, piece->step, run->w));
   PetscCall(VecNorm(run->w, NORM_2, &norm));
-  if (PetscIsInfOrNanReal(norm))
-    PetscCall(PhiFail(phi, "The solution overflows; check the matrix for growing modes, or shorten the step (-ts_dt)"));
+  if (PetscIsInfOrNanReal(norm)) PetscCall(PhiFailOverflow(phi));
   run->size = PetscMax(1, norm / phi->scale);
   run->t    = piece->step < 1 - run->t ? run->t + piece->step : 1;
   run->spent += piece->error;
@@ -233,7 +232,7 @@ static PetscErrorCode Integrate(SeichePhi phi, Run run, PetscInt n, const PetscR
   PetscInt next = 0;
 
   PetscFunctionBegin;
-  PetscCall(StartingValue(run.g, run.w));
+  PetscCall(StartingValue(run.g.v[0], run.w));
   for (PetscInt count = 0; run.t < 1 && !phi->failure[0]; count++) {
     Piece piece = {.limit = 1 - run.t};
 

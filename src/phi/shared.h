@@ -32,11 +32,11 @@ static inline PetscErrorCode ForcedProduct(SeichePhi phi, Vec x, Forcing g, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets x to the starting value v[0]. */
-static inline PetscErrorCode StartingValue(Forcing g, Vec x)
+/* Sets x to v, or to zero if that is NULL. */
+static inline PetscErrorCode StartingValue(Vec v, Vec x)
 {
   PetscFunctionBegin;
-  if (g.v[0]) PetscCall(VecCopy(g.v[0], x));
+  if (v) PetscCall(VecCopy(v, x));
   else PetscCall(VecZeroEntries(x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -45,6 +45,11 @@ static inline PetscErrorCode StartingValue(Forcing g, Vec x)
 static inline PetscErrorCode PhiFailMatrix(SeichePhi phi)
 {
   return PhiFail(phi, "The matrix, or a product with it, is not finite; check the Jacobian, or shorten the step");
+}
+
+static inline PetscErrorCode PhiFailOverflow(SeichePhi phi)
+{
+  return PhiFail(phi, "The solution overflows; check the matrix for growing modes, or shorten the step");
 }
 
 static inline PetscErrorCode FreeData(SeichePhi phi)
