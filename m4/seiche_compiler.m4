@@ -6,7 +6,7 @@ AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat the compiler's
 seiche_saved_cflags=$CFLAGS
 SEICHE_CFLAGS=
 # -fp-model=precise is for Intel's compilers, which reorder sums unless told not to.
-for seiche_flag in -std=gnu11 -Wall -Wextra -fp-model=precise -ffp-contract=fast -fno-math-errno -fopenmp-simd; do
+for seiche_flag in -std=gnu11 -Wall -Wextra -fp-model=precise -ffp-contract=fast -fno-math-errno -fno-trapping-math -fopenmp-simd; do
   AC_MSG_CHECKING([whether $CC takes $seiche_flag])
   CFLAGS="$seiche_saved_cflags -Werror $seiche_flag"
   AC_COMPILE_IFELSE([AC_LANG_SOURCE([[extern int unused;]])],

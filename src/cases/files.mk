@@ -1,11 +1,19 @@
 libmodel_la_SOURCES += \
+  src/cases/basin.c \
   src/cases/case.h \
   src/cases/euler2d.c \
   src/cases/four_body.c \
   src/cases/goy.c \
+  src/cases/gyre.c \
   src/cases/kepler_polar.c \
   src/cases/lorentz.c \
   src/cases/lotka_volterra.c \
+  src/cases/ocean.c \
   src/cases/relaxation.c \
+  src/cases/sea/method.c \
+  src/cases/sea/sea.c \
+  src/cases/sea/sea.h \
+  src/cases/sea/start.c \
+  src/cases/shelf.c \
   src/cases/table.c \
   src/cases/three_wave.c

@@ -3,6 +3,10 @@
 
 /* clang-format off */
 #define CASES(X) \
+  X(shelf) \
+  X(basin) \
+  X(gyre) \
+  X(ocean) \
   X(relaxation) \
   X(lorentz) \
   X(goy) \

@@ -14,4 +14,26 @@
 /* Marks a piece of such a function, which must be inlined to get its instruction set. */
 #define INLINED static inline __attribute__((always_inline))
 
+/* Values ahead of a wave front decay into subnormal numbers, which some processors handle a hundred times slower.
+   FlushSubnormals() makes them zero, and returns the caller's mode for RestoreSubnormals(). */
+#if defined(__SSE2__)
+#include <xmmintrin.h>
+
+static inline unsigned FlushSubnormals(void)
+{
+  const unsigned mode = _mm_getcsr(), flush_results = 0x8000, flush_operands = 0x40;
+
+  _mm_setcsr(mode | flush_results | flush_operands);
+  return mode;
+}
+
+static inline void RestoreSubnormals(unsigned mode)
+{
+  _mm_setcsr(mode);
+}
+#else
+#define FlushSubnormals()       0U
+#define RestoreSubnormals(mode) (void)(mode)
+#endif
+
 #endif

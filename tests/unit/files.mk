@@ -3,7 +3,9 @@ check_PROGRAMS = \
   tests/unit/test_exponential_forms \
   tests/unit/test_exponential_order \
   tests/unit/test_fourier \
-  tests/unit/test_phi
+  tests/unit/test_phi \
+  tests/unit/test_water_convergence \
+  tests/unit/test_water_operators
 
 check_LTLIBRARIES = tests/unit/libsupport.la
 tests_unit_libsupport_la_SOURCES = \
@@ -11,7 +13,9 @@ tests_unit_libsupport_la_SOURCES = \
   tests/unit/phi_reference.h \
   tests/unit/ring.c \
   tests/unit/ring.h \
-  tests/unit/unit.h
+  tests/unit/unit.h \
+  tests/unit/water.c \
+  tests/unit/water.h
 
 unit_libs = tests/unit/libsupport.la libmodel.la $(CMOCKA_LIBS)
 tests_unit_test_exponential_control_LDADD = $(unit_libs)
@@ -19,3 +23,5 @@ tests_unit_test_exponential_forms_LDADD = $(unit_libs)
 tests_unit_test_exponential_order_LDADD = $(unit_libs)
 tests_unit_test_fourier_LDADD = $(unit_libs)
 tests_unit_test_phi_LDADD = $(unit_libs)
+tests_unit_test_water_convergence_LDADD = $(unit_libs)
+tests_unit_test_water_operators_LDADD = $(unit_libs)

@@ -1,0 +1,53 @@
+/* The recommended method and its step; doc/shallow-water.md gives the reasons. */
+#include "cases/sea/sea.h"
+
+#define CHEBYSHEV " -phi_type chebyshev -phi_tol 1e-6"
+
+typedef struct {
+  const char *options;
+  PetscReal   cfl;   /* at most */
+  PetscReal   phase; /* the most radians that the state's typical wave may turn in a step */
+} Method;
+
+/* Linearising at each step is cheap on a line, and allows for a strong flow. */
+static const Method line = {"-ts_type exprb -ts_exprb_type euler" CHEBYSHEV, 19, 0.45};
+/* Exact at any step. The limit is for gauges, which interpolate within steps. */
+static const Method linear = {"-ts_type exprk -ts_exprk_type euler" CHEBYSHEV, 100, 1};
+/* One sweep a step, and it follows the steepening of a travelling wave; but it does not keep steady states. */
+static const Method travelling = {"-ts_type exprk -ts_exprk_type iftrap" CHEBYSHEV, 100, 1};
+/* Two sweeps a step, and right for forced or balanced flow. */
+static const Method balanced = {"-ts_type exprk -ts_exprk_type pc" CHEBYSHEV, 50, 0.3};
+
+static const Method *Recommended(const Sea *sea)
+{
+  if (sea->grid.dim == 1) return &line;
+  if (sea->physics.linear) return &linear;
+  return HasWind(&sea->physics) || sea->has_initial ? &balanced : &travelling;
+}
+
+const char *SeaRecommendedMethod(const Sea *sea)
+{
+  return Recommended(sea)->options;
+}
+
+static PetscReal Step(const Method *method, Rates rates)
+{
+  /* The cells that a flow may cross in a step. The nonlinear terms set this limit, whatever the method. */
+  const PetscReal crossed = method == &line ? 0.04 : 0.25;
+
+  return 1 /
+         PetscMax(PetscMax(rates.courant / method->cfl, rates.frequency / method->phase), rates.advection / crossed);
+}
+
+PetscErrorCode SeaSetSteps(Model *model, const Sea *sea)
+{
+  Rates rates;
+
+  PetscFunctionBeginUser;
+  PetscCall(ShallowWaterGetRates(sea->water, model->state, &rates));
+  model->cfl_step         = 1 / rates.courant;
+  model->step             = PetscMax(Step(Recommended(sea), rates), model->cfl_step);
+  model->exponential_step = PetscMax(Step(sea->grid.dim == 1 ? &line : &balanced, rates), model->cfl_step);
+  model->explicit_step    = 1 / (rates.courant + rates.loss / 2);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,130 @@
+#include "cases/sea/sea.h"
+#include "io/table.h"
+
+static PetscErrorCode Build(Model *model)
+{
+  Sea  *sea  = model->data;
+  Grid *grid = &sea->grid;
+
+  PetscFunctionBeginUser;
+  for (PetscInt d = 0; d < grid->dim; d++)
+    if (!grid->axes[d].edges)
+      PetscCall(GridAxisSetUniform(&grid->axes[d], grid->axes[d].n, sea->extent[d][0], sea->extent[d][1]));
+  PetscCall(ShallowWaterCreate(model->comm, grid, &sea->physics, &sea->water));
+  PetscCall(PetscObjectReference((PetscObject)grid->dm));
+  model->dm = grid->dm;
+  PetscCall(DMCreateGlobalVector(model->dm, &model->state));
+  PetscCall(PhysicsAddSettings(grid, &sea->physics, model));
+  PetscCall(SeaSetFloor(model, sea));
+  PetscCall(SeaSetState(model, sea));
+  PetscCall(SeaSetSteps(model, sea));
+  PetscCall(ShallowWaterAddOutput(sea->water, model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Connect(Model *model, TS ts)
+{
+  return ShallowWaterConnect(((Sea *)model->data)->water, ts, &model->rhs_evaluations);
+}
+
+static PetscErrorCode Check(Model *model, PetscReal t, Vec state)
+{
+  return ShallowWaterCheck(((Sea *)model->data)->water, t, state);
+}
+
+static PetscErrorCode View(Model *model, PetscViewer viewer)
+{
+  const Sea *sea = model->data;
+
+  PetscFunctionBeginUser;
+  PetscCall(PhysicsView(&sea->grid, &sea->physics, viewer));
+  if (sea->floor) PetscCall(GriddedView(sea->floor, viewer));
+  for (PetscInt f = 0; f < 3; f++)
+    if (sea->initial[f]) PetscCall(GriddedView(sea->initial[f], viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(Model *model)
+{
+  Sea *sea = model->data;
+
+  PetscFunctionBeginUser;
+  PetscCall(ShallowWaterDestroy(&sea->water));
+  PetscCall(GridClear(&sea->grid));
+  PetscCall(GriddedClose(&sea->floor));
+  for (PetscInt f = 0; f < 3; f++) PetscCall(GriddedClose(&sea->initial[f]));
+  PetscCall(PetscFree(model->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SeaCreate(Model *model, Sea defaults, Sea **sea)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(sea));
+  **sea             = defaults;
+  model->data       = *sea;
+  model->ops        = (ModelOps){.build = Build, .connect = Connect, .check = Check, .view = View, .destroy = Destroy};
+  model->time_units = "s";
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GradeAxis(Model *model, PetscInt d, const char option[], const char path[])
+{
+  GridAxis  *axis         = &((Sea *)model->data)->grid.axes[d];
+  const char count_name[] = {'-', 'n', "xy"[d], '\0'};
+  PetscInt   count;
+  PetscReal *edges;
+  PetscBool  has_count;
+
+  PetscFunctionBeginUser;
+  PetscCall(ReadEdges(model->comm, option, path, &count, &edges));
+  PetscCall(GridAxisSetEdges(axis, count - 1, edges));
+  PetscCall(PetscFree(edges));
+  PetscCall(PetscOptionsHasName(NULL, NULL, count_name, &has_count));
+  PetscCheck(!has_count || model->cells[d] == axis->n, model->comm, PETSC_ERR_USER_INPUT,
+             "%s %" PetscInt_FMT " contradicts %s %s, which has %" PetscInt_FMT " cells: leave one of them out",
+             count_name, model->cells[d], option, path, axis->n);
+  model->cells[d] = axis->n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SeaGridFromOptions(Model *model, const PetscInt cells[])
+{
+  static const char *const options[]                    = {"-grid_x_file", "-grid_y_file"};
+  Grid                    *grid                         = &((Sea *)model->data)->grid;
+  const PetscInt           dim                          = grid->dim == 1 ? 1 : 2;
+  char                     paths[2][PETSC_MAX_PATH_LEN] = {"", ""};
+  PetscBool                graded[2]                    = {PETSC_FALSE, PETSC_FALSE};
+
+  PetscFunctionBeginUser;
+  PetscCall(ModelCellsFromOptions(model, dim, cells, 2, NULL));
+  PetscOptionsBegin(model->comm, NULL, "Graded grid", NULL);
+  for (PetscInt d = 0; d < dim; d++)
+    PetscCall(PetscOptionsString(options[d], "File of cell edges, one a line", NULL, paths[d], paths[d],
+                                 sizeof paths[d], &graded[d]));
+  PetscOptionsEnd();
+  for (PetscInt d = 0; d < dim; d++) {
+    grid->axes[d].n = model->cells[d];
+    if (graded[d]) PetscCall(GradeAxis(model, d, options[d], paths[d]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SeaFromOptions(Model *model)
+{
+  Sea *sea = model->data;
+
+  PetscFunctionBeginUser;
+  PetscCall(PhysicsFromOptions(model->comm, &sea->grid, &sea->physics));
+  PetscCall(SeaStartFromOptions(model, sea));
+  model->fields         = sea->grid.dim + 1;
+  model->bytes_per_cell = sea->grid.dim == 1 ? 300 : 130;
+  if (sea->physics.jacobian == JACOBIAN_ASSEMBLED) model->bytes_per_cell += sea->grid.dim == 1 ? 600 : 2400;
+  model->method = SeaRecommendedMethod(sea);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal ShelfDepth(PetscReal x, PetscReal y)
+{
+  return 100 + 1200 * (1 + PetscTanhReal((1 - (x * x + y * y) / PetscSqr(1250e3)) / 0.1));
+}

@@ -1,0 +1,47 @@
+/* What the shallow-water cases share: a grid, a sea floor and a start, changed by options and made into a Model. */
+#ifndef SEICHE_SEA_H
+#define SEICHE_SEA_H
+
+#include "cases/case.h"
+#include "io/gridded.h"
+#include "models/shallow_water/shallow_water.h"
+
+/* A Gaussian hump of water. */
+typedef struct {
+  PetscReal amplitude, centre[2], radius;
+} Hump;
+
+typedef struct {
+  /* The case's defaults. */
+  Grid      grid;         /* dim, spherical and the boundaries; axes without edges will be uniform */
+  PetscReal extent[2][2]; /* of uniform axes */
+  Physics   physics;
+  Hump      hump; /* a radius of 0 means that only -source can place it */
+  PetscReal (*depth)(PetscReal x, PetscReal y);
+  Gridded  *floor; /* in place of depth() */
+  PetscReal min_depth;
+
+  PetscReal     flat_depth; /* -depth, or 0 */
+  Gridded      *initial[3]; /* eta, u, v; NULL if not given */
+  PetscBool     has_initial;
+  ShallowWater *water;
+} Sea;
+
+/* A case's describe calls these three in turn, and may change the Sea in between. */
+PetscErrorCode SeaCreate(Model *model, Sea defaults, Sea **sea);
+PetscErrorCode SeaGridFromOptions(Model *model, const PetscInt cells[]);
+PetscErrorCode SeaFromOptions(Model *model);
+
+/* The sea floor of the SOMA ocean test, as in Sockwell et al.'s poster: a deep basin inside a shelf. */
+PetscReal ShelfDepth(PetscReal x, PetscReal y);
+
+/* start.c */
+PetscErrorCode SeaStartFromOptions(Model *model, Sea *sea);
+PetscErrorCode SeaSetFloor(Model *model, Sea *sea);
+PetscErrorCode SeaSetState(Model *model, Sea *sea);
+
+/* method.c */
+const char    *SeaRecommendedMethod(const Sea *sea);
+PetscErrorCode SeaSetSteps(Model *model, const Sea *sea);
+
+#endif

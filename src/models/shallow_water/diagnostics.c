@@ -1,0 +1,129 @@
+/* Judging a state: whether it is sound, and how long a step it allows. */
+#include "models/shallow_water/internal.h"
+
+/* Without wind the energy cannot rise, so this much growth is an instability. */
+#define UNSTABLE_GROWTH 2
+
+static PetscErrorCode ReportDryCell(ShallowWater *sw, PetscReal t, Vec state)
+{
+  const Grid *grid  = sw->grid;
+  PetscInt64  first = PETSC_MAX_INT;
+  char        place[96];
+
+  PetscFunctionBeginUser;
+  PetscCall(Stage(sw, state));
+  for (PetscInt j = 0; j < sw->patch->size[1]; j++)
+    for (PetscInt i = 0; i < sw->patch->size[0]; i++) {
+      const ptrdiff_t  k    = j * sw->patch->stride + i;
+      const PetscInt64 cell = (PetscInt64)(sw->patch->start[1] + j) * grid->axes[0].n + sw->patch->start[0] + i;
+
+      if (sw->depth[k] > 0 && sw->depth[k] + sw->staged.plane[FIELD_ETA][k] <= 0) first = PetscMin(first, cell);
+    }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPIU_INT64, MPI_MIN, sw->comm));
+  const double x = grid->axes[0].centres[first % grid->axes[0].n], y = grid->axes[1].centres[first / grid->axes[0].n];
+
+  if (grid->dim == 1) PetscCall(PetscSNPrintf(place, sizeof place, "x = %.7g m", x));
+  else
+    PetscCall(PetscSNPrintf(place, sizeof place,
+                            grid->spherical ? "longitude %.7g, latitude %.7g" : "x = %.7g m, y = %.7g m", x, y));
+  SETERRQ(sw->comm, PETSC_ERR_NOT_CONVERGED,
+          "The cell at %s is dry at t = %g s, and the model has no wetting and drying: use a smaller -amplitude%s%s",
+          place, (double)t, grid->spherical ? " or a larger -min_depth" : "",
+          t > 0 ? ", or a smaller -cfl if the waves have steepened" : "");
+}
+
+PetscErrorCode ShallowWaterCheck(ShallowWater *sw, PetscReal t, Vec state)
+{
+  Budget budget = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(GetBudget(sw, state, &budget));
+  PetscCheck(!PetscIsInfOrNanReal(budget.energy), sw->comm, PETSC_ERR_NOT_CONVERGED,
+             "The state is not finite at t = %g s: use a smaller -cfl or -ts_dt, or a smaller -amplitude", (double)t);
+  PetscCheck(HasWind(&sw->physics) || PetscAbsReal(budget.energy) <= UNSTABLE_GROWTH * sw->scale.energy, sw->comm,
+             PETSC_ERR_NOT_CONVERGED,
+             "The method is unstable: by t = %g s the energy has grown %.3g times. Use a smaller -cfl or -ts_dt (RK4 "
+             "needs -cfl 1.4 or less)",
+             (double)t, (double)PetscAbsReal(budget.energy / sw->scale.energy));
+  if (budget.dry_cells > 0) PetscCall(ReportDryCell(sw, t, state));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ShallowWaterStartFrom(ShallowWater *sw, Vec state)
+{
+  const Patch *patch   = sw->patch;
+  PetscReal    sums[2] = {0, 0}, *displaced = &sums[0], *area = &sums[1];
+  PetscScalar *cells;
+
+  PetscFunctionBeginUser;
+  PetscCall(Stage(sw, state));
+  PetscCall(VecGetArrayWrite(state, &cells));
+  for (PetscInt j = 0; j < patch->size[1]; j++) {
+    const Fields row = RowOf(sw, &sw->staged, j);
+
+    StoreRow(sw, &row, cells + (ptrdiff_t)j * patch->size[0] * patch->fields);
+    for (PetscInt i = 0; i < patch->size[0]; i++) {
+      *displaced += GridCellArea(sw->grid, i, j) * PetscAbsReal(row.plane[FIELD_ETA][i]);
+      if (sw->depth[j * patch->stride + i] > 0) *area += GridCellArea(sw->grid, i, j);
+    }
+  }
+  PetscCall(VecRestoreArrayWrite(state, &cells));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPIU_REAL, MPIU_SUM, sw->comm));
+  PetscCall(GetBudget(sw, state, &sw->scale));
+  if (sw->scale.dry_cells > 0) PetscCall(ReportDryCell(sw, 0, state));
+  PetscCheck(!PetscIsInfOrNanReal(sw->scale.energy), sw->comm, PETSC_ERR_USER_INPUT,
+             "The initial energy is not finite: use a smaller -amplitude, or mend the fields of -initial");
+  /* A level sea is measured against one raised by a metre. */
+  sw->scale.mass = *displaced > 0 ? *displaced : *area;
+  if (sw->scale.energy == 0) sw->scale.energy = GRAVITY / 2 * *area;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetFrequency(ShallowWater *sw, Vec state, PetscReal *frequency)
+{
+  Budget of_state = {0}, of_rates = {0};
+  Vec    rates;
+
+  PetscFunctionBeginUser;
+  PetscCall(GetBudget(sw, state, &of_state));
+  PetscCall(VecDuplicate(state, &rates));
+  PetscCall(Evaluate(sw, EQUATION_WAVES, NULL, state, rates));
+  PetscCall(GetBudget(sw, rates, &of_rates));
+  PetscCall(VecDestroy(&rates));
+  *frequency = of_state.energy > 0 && of_rates.energy > 0 ? PetscSqrtReal(of_rates.energy / of_state.energy) : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ShallowWaterGetRates(ShallowWater *sw, Vec state, Rates *rates)
+{
+  const Grid     *grid = sw->grid;
+  const ptrdiff_t N    = sw->patch->stride;
+  PetscReal       highest, largest[2] = {0, 0};
+
+  PetscFunctionBeginUser;
+  PetscCall(GetFrequency(sw, state, &rates->frequency));
+  PetscCall(VecStrideNorm(state, FIELD_ETA, NORM_INFINITY, &highest));
+  PetscCall(Stage(sw, state));
+  for (PetscInt j = 0; j < sw->patch->size[1]; j++) {
+    const Fields     row = RowOf(sw, &sw->staged, j);
+    const PetscReal *b = sw->depth + j * N, *eta = row.plane[FIELD_ETA], *u = row.plane[FIELD_U],
+                    *v = row.plane[FIELD_V];
+
+    for (PetscInt i = 0; i < sw->patch->size[0]; i++) {
+      if (b[i] == 0) continue;
+      const PetscReal per_length =
+          PetscSqrtReal(1 / PetscSqr(grid->x.width[i] * grid->y.cosine[j]) + (N ? 1 / PetscSqr(grid->y.width[j]) : 0));
+      const PetscReal speed     = PetscSqrtReal(PetscSqr(u[i] + u[i - 1]) + PetscSqr(v[i] + v[i - N])) / 2;
+      const PetscReal courant   = (speed + PetscSqrtReal(GRAVITY * (b[i] + PetscMax(eta[i], 0)))) * per_length;
+      const PetscReal advection = (speed + highest * PetscSqrtReal(GRAVITY / b[i])) * per_length;
+
+      largest[0] = PetscMax(largest[0], courant);
+      largest[1] = PetscMax(largest[1], advection);
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, sw->comm));
+  rates->loss      = sw->bound.damping;
+  rates->courant   = largest[0];
+  rates->advection = Nonlinearity(sw) * largest[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

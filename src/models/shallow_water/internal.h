@@ -1,0 +1,227 @@
+/* What the files of the shallow-water model share. */
+#ifndef SEICHE_SHALLOW_WATER_INTERNAL_H
+#define SEICHE_SHALLOW_WATER_INTERNAL_H
+
+#include "common/simd.h"
+#include "grid/probe.h"
+#include "grid/sweep.h"
+#include "models/shallow_water/shallow_water.h"
+
+/* The Jacobian at some state, or at rest, where it is the wave operator. */
+typedef struct {
+  ShallowWater *sw;
+  PetscBool     at_rest;
+  Fields        base;
+  Mat           stencil;
+  Probe         probe;
+  PetscBool     probed; /* at the present base */
+} Operator;
+
+/* Tells which vector, in which version, a result was computed from. */
+typedef struct {
+  PetscObjectId    id;
+  PetscObjectState state;
+} Stamp;
+
+typedef struct {
+  PetscReal mass, energy, dry_cells;
+} Budget;
+
+/* The Jacobian in 1-D: the rates of eta and u in cell i as weights on the unknowns in cells i - 1, i and i + 1. */
+typedef struct {
+  PetscReal *eta_eta[3], *eta_u[2], *u_u[3];
+  PetscReal *u_slope; /* on eta[i + 1] - eta[i] */
+  PetscBool  current;
+} LineStencil;
+
+/* The wave operator in terms of transports. */
+typedef struct {
+  PetscReal *conductance[2]; /* depth times length of a face, over the distance across it; 0 if it is closed */
+  PetscReal *vorticity;      /* f / depth at the north-east corner */
+} WaveStencil;
+
+struct ShallowWater {
+  MPI_Comm   comm;
+  Grid      *grid;
+  Patch     *patch;
+  Physics    physics;
+  PetscReal *depth;
+  PetscReal *coriolis, *wind_x, *row_storage; /* by row: f on its north face, and stress over density */
+  PetscBool *wet;
+
+  Fields     staged; /* the vector last worked on, with a halo one cell deep */
+  Stamp      staged_from;
+  PetscReal *scratch; /* SCRATCH_ROWS rows */
+
+  Budget budget;
+  Stamp  budget_from;
+  Budget scale; /* against which drift is measured */
+  Fields skew_base;
+
+  Operator    jacobian, waves;
+  Mat         inner_product;
+  Vec         weights;
+  Tiling      tiling;
+  Sweep       sweep;
+  LineStencil line;
+  WaveStencil wave;
+  struct {
+    PetscReal waves, rotation, damping;
+  } bound; /* on the parts of the wave operator */
+
+  PetscInt64 *evaluations;
+};
+
+/* Enough for rates.c: a row of rates, and three rows of ten arrays. */
+#define SCRATCH_ROWS (MAX_FIELDS + 3 * 10)
+
+/* 1 for the full equations, 0 for the linear ones: the thickness is depth + Nonlinearity() eta. */
+static inline PetscReal Nonlinearity(const ShallowWater *sw)
+{
+  return sw->physics.linear ? 0 : 1;
+}
+
+static inline PetscBool HasOpenEdge(const Grid *grid)
+{
+  return grid->axes[0].boundary == BOUNDARY_OPEN || grid->axes[1].boundary == BOUNDARY_OPEN;
+}
+
+/* K = squares (u_west^2 + u_east^2) + product u_west u_east. */
+typedef struct {
+  PetscReal squares, product;
+} Kinetic;
+
+static inline Kinetic KineticWeights(const ShallowWater *sw)
+{
+  return sw->physics.kinetic_energy == KINETIC_POSTER ? (Kinetic){0.125, 0.25} : (Kinetic){0.25, 0};
+}
+
+/* The width-weighted mean on a face. */
+INLINED PetscReal FaceMean(PetscReal share, PetscReal low, PetscReal high)
+{
+  return high + share * (low - high);
+}
+
+/* The value if the face between cells of these depths is open, else 0. */
+INLINED PetscReal IfOpen(PetscReal low, PetscReal high, PetscReal value)
+{
+  return low * high > 0 ? value : 0;
+}
+
+/* How many of the cells around a corner are wet. */
+INLINED PetscReal WetCells(PetscReal a, PetscReal b, PetscReal c, PetscReal d)
+{
+  return (a > 0 ? 1.0 : 0.0) + (b > 0 ? 1.0 : 0.0) + (c > 0 ? 1.0 : 0.0) + (d > 0 ? 1.0 : 0.0);
+}
+
+INLINED PetscReal Above(PetscReal value, PetscReal negligible)
+{
+  return PetscAbsReal(value) <= negligible ? 0 : value;
+}
+
+/* The relative vorticity at the north-east corners of a row: the circulation around each, over the area inside. */
+typedef struct {
+  const PetscReal *u, *u_north, *v, *per_gap;
+  PetscReal        per_cosine, south, north;
+} Curl;
+
+INLINED Curl CurlAlong(const ShallowWater *sw, const Fields *y, ptrdiff_t j)
+{
+  const Metric   *my         = &sw->grid->y;
+  const ptrdiff_t N          = sw->patch->stride;
+  const PetscReal per_cosine = 1 / my->face_cosine[j], scale = per_cosine * my->per_gap[j];
+
+  return (Curl){y->plane[FIELD_U] + j * N,
+                y->plane[FIELD_U] + (j + 1) * N,
+                y->plane[FIELD_V] + j * N,
+                sw->grid->x.per_gap,
+                per_cosine,
+                scale * my->cosine[j],
+                scale * my->cosine[j + 1]};
+}
+
+INLINED PetscReal CurlAt(Curl c, ptrdiff_t i)
+{
+  return (c.v[i + 1] - c.v[i]) * c.per_gap[i] * c.per_cosine - (c.north * c.u_north[i] - c.south * c.u[i]);
+}
+
+/* planes.c: between vectors and planes. */
+PetscErrorCode Stage(ShallowWater *sw, Vec y); /* into sw->staged, unless it is there */
+PetscErrorCode LoadPlanes(ShallowWater *sw, Vec y, const Fields *fields, PetscInt halo);
+PetscErrorCode Restamp(Vec y, Stamp *stamp, PetscBool *changed);
+void LoadRow(const ShallowWater *sw, PetscInt j, const PetscScalar cells[], PetscReal negligible, const Fields *fields);
+void StoreRow(const ShallowWater *sw, const Fields *row, PetscScalar cells[]);
+
+static inline Fields RowOf(const ShallowWater *sw, const Fields *fields, PetscInt j)
+{
+  const ptrdiff_t offset = j * sw->patch->stride;
+
+  return (Fields){{fields->plane[0] + offset, fields->plane[1] + offset, fields->plane[2] + offset}};
+}
+
+/* rates.c: the scheme. */
+typedef enum {
+  EQUATION_FULL,      /* F(x) */
+  EQUATION_WAVES,     /* L x, where L is the Jacobian at rest */
+  EQUATION_REMAINDER, /* F(x) - L x */
+  EQUATION_TANGENT,   /* J(base) x */
+  EQUATION_SKEW       /* B(base) x, where B grad E is F without forcing and loss */
+} Equation;
+
+typedef void RowSink(const ShallowWater *sw, Box row, const Fields *rates, void *ctx);
+
+/* Hands the rates in a box of whole blocks to the sink, row by row. */
+void ComputeRates(const ShallowWater *sw, Equation equation, const Fields *base, const Fields *x, Box box,
+                  RowSink *sink, void *ctx);
+
+/* The same from a vector to a vector. */
+PetscErrorCode Evaluate(ShallowWater *sw, Equation equation, const Fields *base, Vec x, Vec rates);
+
+/* fluxes.c: one row of what the rates are made from. */
+typedef struct {
+  PetscReal *U, *V; /* volume transports through the east and north faces */
+  PetscReal *head;  /* K + g eta */
+  PetscReal *q;     /* potential vorticity at the north-east corner */
+} Fluxes;
+
+void ComputeFluxes(const ShallowWater *sw, const Fields *y, PetscReal nonlinearity, Box row, const Fluxes *out);
+void ComputeVorticity(const ShallowWater *sw, const Fields *y, PetscReal nonlinearity, Box row, PetscReal q[]);
+void ComputeTangentFluxes(const ShallowWater *sw, const Fields *y, const Fields *dy, Box row, const Fluxes *out);
+void ComputeTangentVorticity(const ShallowWater *sw, const Fields *y, const Fields *dy, Box row, const PetscReal q[],
+                             PetscReal dq[]);
+void FluxesFromGradient(const ShallowWater *sw, const Fields *gradient, Box row, const Fluxes *out);
+
+/* sources.c: forcing and loss, added to one row of rates. */
+typedef struct {
+  PetscReal *stretch, *shear; /* viscous stresses in the cell and at its north-east corner */
+} Stresses;
+
+void ComputeStresses(const ShallowWater *sw, const Fields *y, Box row, const Stresses *out);
+void AddViscosity(const ShallowWater *sw, Box row, const Stresses *south, const Stresses *here, const Stresses *north,
+                  const Fields *rates);
+void AddDrag(const ShallowWater *sw, Box row, const Fields *y, const Fields *rates);
+void AddWind(const ShallowWater *sw, Box row, const Fields *rates);
+void AddRadiation(const ShallowWater *sw, Box row, PetscReal factor, const PetscReal eta[], PetscReal rate[]);
+PetscReal RadiationRate(const ShallowWater *sw, PetscInt i, PetscInt j);
+
+/* operator.c */
+PetscErrorCode ConnectOperators(ShallowWater *sw, TS ts, Mat *waves);
+PetscErrorCode DestroyOperators(ShallowWater *sw);
+
+/* bounds.c */
+PetscErrorCode BoundWaveOperator(ShallowWater *sw);
+PetscErrorCode SetSpectrumBounds(const Operator *op, Mat A);
+
+/* wave_sweep.c, line_sweep.c, general_sweep.c: each prepares its kernels, whose context is the Operator. */
+PetscErrorCode PrepareWaveSweep(Operator *op, SweepKernels *kernels);
+PetscErrorCode PrepareLineSweep(Operator *op, SweepKernels *kernels);
+void           PrepareGeneralSweep(SweepKernels *kernels);
+
+/* invariants.c */
+PetscErrorCode   ConnectInvariants(ShallowWater *sw, TS ts);
+PetscErrorCode   GetBudget(ShallowWater *sw, Vec y, Budget *budget);
+PetscErrorCode   GetEnergyWeights(ShallowWater *sw, Vec *weights);
+SeicheGradientFn MassGradient, EnergyGradient;
+PetscBool        IsLossless(const ShallowWater *sw);
+
+#endif

@@ -1,0 +1,81 @@
+/* Sweep kernels for the Jacobian in 1-D, whose entries are worked out once a step. */
+#include "models/shallow_water/internal.h"
+
+VECTORISED static void ComputeStencil(const ShallowWater *sw, const Fields *base, Box box)
+{
+  const PetscReal *b = sw->depth, *eta = base->plane[FIELD_ETA], *u = base->plane[FIELD_U];
+  const PetscReal *share = sw->grid->x.share, *per_width = sw->grid->x.per_active_width, *per_gap = sw->grid->x.per_gap;
+  const PetscReal  drag = sw->physics.drag, nu = sw->physics.viscosity;
+  const Kinetic    k  = KineticWeights(sw);
+  const LineStencil s = sw->line;
+
+#pragma omp simd
+  for (ptrdiff_t i = box.i0; i < box.i1; i++) {
+    const PetscReal h = b[i] + eta[i], across = IfOpen(b[i], b[i + 1], per_gap[i]);
+    const PetscReal friction = nu / (b[i] > 0 ? FaceMean(share[i], b[i], b[i + 1]) : 1);
+    const PetscReal west = friction * b[i] * per_width[i], east = friction * b[i + 1] * per_width[i + 1];
+
+    s.eta_eta[0][i] = per_width[i] * u[i - 1] * share[i - 1];
+    s.eta_eta[1][i] = per_width[i] * (u[i - 1] * (1 - share[i - 1]) - u[i] * share[i]);
+    s.eta_eta[2][i] = -per_width[i] * u[i] * (1 - share[i]);
+    s.eta_u[0][i]   = per_width[i] * IfOpen(b[i - 1], b[i], FaceMean(share[i - 1], b[i - 1] + eta[i - 1], h));
+    s.eta_u[1][i]   = -per_width[i] * IfOpen(b[i], b[i + 1], FaceMean(share[i], h, b[i + 1] + eta[i + 1]));
+    s.u_slope[i]    = -across * GRAVITY;
+    s.u_u[0][i]     = across * (2 * k.squares * u[i - 1] + k.product * u[i] + west);
+    s.u_u[1][i]     = across * (k.product * (u[i - 1] - u[i + 1]) - west - east) - drag;
+    s.u_u[2][i]     = across * (east - 2 * k.squares * u[i + 1] - k.product * u[i]);
+  }
+}
+
+VECTORISED static void ApplyStencil(const LineStencil *stencil, const Level *level, Box box)
+{
+  const LineStencil s   = *stencil;
+  const Level       l   = *level;
+  const PetscReal  *eta = l.in->plane[FIELD_ETA], *eta_source = l.source->plane[FIELD_ETA];
+  const PetscReal  *u = l.in->plane[FIELD_U], *u_source = l.source->plane[FIELD_U];
+  PetscReal        *eta_out = l.out->plane[FIELD_ETA], *u_out = l.out->plane[FIELD_U];
+
+#pragma omp simd
+  for (ptrdiff_t i = box.i0; i < box.i1; i++) {
+    const PetscReal eta_rate = s.eta_eta[0][i] * eta[i - 1] + s.eta_eta[1][i] * eta[i] + s.eta_eta[2][i] * eta[i + 1] +
+                               s.eta_u[0][i] * u[i - 1] + s.eta_u[1][i] * u[i];
+    const PetscReal u_rate =
+        s.u_u[0][i] * u[i - 1] + s.u_u[1][i] * u[i] + s.u_u[2][i] * u[i + 1] + s.u_slope[i] * (eta[i + 1] - eta[i]);
+    const PetscReal eta_rest = l.beta * eta[i] + l.gamma * eta_out[i] + l.weight * eta_source[i];
+    const PetscReal u_rest   = l.beta * u[i] + l.gamma * u_out[i] + l.weight * u_source[i];
+
+    eta_out[i] = l.alpha * eta_rate + eta_rest;
+    u_out[i]   = l.alpha * u_rate + u_rest;
+  }
+}
+
+static void Advance(void *ctx, const Level *level, Box box)
+{
+  ApplyStencil(&((const Operator *)ctx)->sw->line, level, box);
+}
+
+PetscErrorCode PrepareLineSweep(Operator *op, SweepKernels *kernels)
+{
+  ShallowWater *sw       = op->sw;
+  LineStencil  *s        = &sw->line;
+  PetscReal   **planes[] = {&s->eta_eta[0], &s->eta_eta[1], &s->eta_eta[2], &s->eta_u[0], &s->eta_u[1],
+                            &s->u_u[0],     &s->u_u[1],     &s->u_u[2],     &s->u_slope};
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(planes); k++)
+    if (!*planes[k]) PetscCall(PatchNewPlane(sw->patch, planes[k]));
+  if (!s->current) {
+    const Box box = PatchBox(sw->patch, sw->patch->halo - 1);
+
+    ComputeStencil(sw, &op->base, box);
+    for (PetscInt side = 0; side < 2; side++) {
+      const PetscInt i = GridEnd(sw->grid, 0, side);
+
+      if (i >= box.i0 && i < box.i1) s->eta_eta[1][i] -= RadiationRate(sw, i, 0);
+    }
+    s->current = PETSC_TRUE;
+  }
+  PrepareGeneralSweep(kernels);
+  kernels->advance = Advance;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,182 @@
+/* The Jacobian and the wave operator as matrices, with all that the phi back ends can use. */
+#include "models/shallow_water/internal.h"
+
+/* Which unknowns each rate depends on, as a picture of the 3 x 3 cells around it: south row first, west to east.
+   'w' couples in the wave operator too; 'f' only with a flow or viscosity. */
+static const char *const pattern[MAX_FIELDS][MAX_FIELDS] = {
+    /* on eta,      on u,          on v */
+    {".f. fwf .f.", "... ww. ...", ".w. .w. ..."}, /* the rate of eta */
+    {".ff .ww .ff", ".f. fwf .f.", ".ww .ww ..."}, /* of u */
+    {"... fwf fwf", "... ww. ww.", ".f. fwf .f."}, /* of v */
+};
+
+static PetscInt ListCouplings(const Operator *op, Coupling couplings[])
+{
+  const PetscInt  fields = op->sw->patch->fields;
+  const PetscBool full   = !op->at_rest || op->sw->physics.viscosity > 0;
+  PetscInt        count  = 0;
+
+  for (PetscInt row = 0; row < fields; row++)
+    for (PetscInt column = 0; column < fields; column++)
+      for (PetscInt k = 0; k < DIRECTIONS; k++) {
+        const char mark = pattern[row][column][k / 3 * 4 + k % 3];
+
+        if (fields == 2 && k / 3 != 1) continue;
+        if (mark == 'w' || (mark == 'f' && full)) couplings[count++] = (Coupling){row, column, k % 3 - 1, k / 3 - 1};
+      }
+  return count;
+}
+
+static PetscErrorCode Apply(void *ctx, Vec x, Vec result)
+{
+  Operator *op = ctx;
+
+  return Evaluate(op->sw, op->at_rest ? EQUATION_WAVES : EQUATION_TANGENT, &op->base, x, result);
+}
+
+static PetscErrorCode Multiply(Mat A, Vec x, Vec result)
+{
+  Operator *op;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatShellGetContext(A, &op));
+  PetscCall(Apply(op, x, result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Preallocate(Operator *op)
+{
+  Coupling couplings[MAX_COUPLINGS];
+
+  PetscFunctionBeginUser;
+  if (!op->probe.matrix) PetscCall(ProbeSetUp(&op->probe, op->sw->grid, ListCouplings(op, couplings), couplings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetEntries(Mat A PETSC_UNUSED, Mat *assembled, void *ctx)
+{
+  Operator *op = ctx;
+
+  PetscFunctionBeginUser;
+  PetscCall(Preallocate(op));
+  if (!op->probed) PetscCall(ProbeAssemble(&op->probe, Apply, op));
+  op->probed = PETSC_TRUE;
+  *assembled = op->probe.matrix;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunSweep(Mat A PETSC_UNUSED, const SeicheRecurrence *recurrence, Vec result, void *ctx)
+{
+  Operator     *op = ctx;
+  ShallowWater *sw = op->sw;
+  SweepKernels  kernels;
+
+  PetscFunctionBeginUser;
+  if (!sw->sweep.patch) PetscCall(SweepSetUp(&sw->sweep, sw->patch, sw->tiling, sw->depth, sw->staged));
+  sw->staged_from = (Stamp){0};
+  if (op->at_rest && sw->physics.viscosity == 0) PetscCall(PrepareWaveSweep(op, &kernels));
+  else if (!op->at_rest && sw->grid->dim == 1) PetscCall(PrepareLineSweep(op, &kernels));
+  else PrepareGeneralSweep(&kernels);
+  PetscCall(SweepRun(&sw->sweep, &kernels, op, recurrence, result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Brings the matrix up to date with the base state. This also undoes any shift by an implicit method. */
+static PetscErrorCode Renew(Operator *op, Mat A)
+{
+  PetscFunctionBeginUser;
+  if (A == op->probe.matrix) {
+    PetscCall(ProbeAssemble(&op->probe, Apply, op));
+  } else {
+    PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+    PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  }
+  PetscCall(SetSpectrumBounds(op, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Linearise(TS ts PETSC_UNUSED, PetscReal t PETSC_UNUSED, Vec y, Mat A, Mat P, void *ctx)
+{
+  Operator     *op = ctx;
+  ShallowWater *sw = op->sw;
+
+  PetscFunctionBeginUser;
+  if (!op->at_rest) {
+    if (!op->base.plane[0]) PetscCall(PatchNewFields(sw->patch, &op->base));
+    PetscCall(LoadPlanes(sw, y, &op->base, sw->patch->halo));
+    op->probed = sw->line.current = PETSC_FALSE;
+  }
+  PetscCall(Renew(op, P));
+  if (A != P) { /* differences, under -snes_mf_operator */
+    PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+    PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Weigh(Mat B, Vec x, Vec result)
+{
+  ShallowWater *sw;
+  Vec           weights;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatShellGetContext(B, &sw));
+  PetscCall(GetEnergyWeights(sw, &weights));
+  PetscCall(VecPointwiseMult(result, weights, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateShell(const ShallowWater *sw, void *ctx, PetscErrorCode (*multiply)(Mat, Vec, Vec), Mat *A)
+{
+  const PetscInt n = sw->patch->size[0] * sw->patch->size[1] * sw->patch->fields;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateShell(sw->comm, n, n, PETSC_DETERMINE, PETSC_DETERMINE, ctx, A));
+  PetscCall(MatShellSetOperation(*A, MATOP_MULT, (void (*)(void))multiply));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives the matrix, in the form that the user chose. */
+static PetscErrorCode CreateOperator(ShallowWater *sw, PetscBool at_rest, Operator *op, Mat *A)
+{
+  PetscFunctionBeginUser;
+  *op = (Operator){.sw = sw, .at_rest = at_rest};
+  if (sw->physics.jacobian == JACOBIAN_ASSEMBLED) {
+    PetscCall(Preallocate(op));
+    *A = op->probe.matrix;
+  } else {
+    PetscCall(CreateShell(sw, op, Multiply, &op->stencil));
+    PetscCall(SeicheMatSetSweep(op->stencil, RunSweep, op));
+    PetscCall(SeicheMatSetEntries(op->stencil, GetEntries, op));
+    *A = op->stencil;
+  }
+  PetscCall(SeicheMatSetInnerProduct(*A, sw->inner_product, at_rest && IsLossless(sw) ? SEICHE_SKEW : SEICHE_GENERAL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ConnectOperators(ShallowWater *sw, TS ts, Mat *waves)
+{
+  Mat jacobian;
+
+  PetscFunctionBeginUser;
+  PetscCall(DestroyOperators(sw));
+  PetscCall(CreateShell(sw, sw, Weigh, &sw->inner_product));
+  PetscCall(CreateOperator(sw, sw->physics.linear, &sw->jacobian, &jacobian));
+  PetscCall(TSSetRHSJacobian(ts, jacobian, jacobian, Linearise, &sw->jacobian));
+  PetscCall(CreateOperator(sw, PETSC_TRUE, &sw->waves, waves));
+  PetscCall(Renew(&sw->waves, *waves));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DestroyOperators(ShallowWater *sw)
+{
+  Operator *const operators[] = {&sw->jacobian, &sw->waves};
+
+  PetscFunctionBeginUser;
+  for (PetscInt k = 0; k < 2; k++) {
+    PetscCall(MatDestroy(&operators[k]->stencil));
+    PetscCall(ProbeClear(&operators[k]->probe));
+  }
+  PetscCall(MatDestroy(&sw->inner_product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,132 @@
+/* The -sw options. */
+#include "models/shallow_water/shallow_water.h"
+
+static const char *const boundaries[]       = {"wall", "periodic", "open"};
+static const char *const kinetic_energies[] = {"conserving", "poster"};
+static const char *const jacobian_forms[]   = {"stencil", "assembled"};
+
+static PetscErrorCode ReadBoundaries(MPI_Comm comm, const char text[], Grid *grid)
+{
+  char **names;
+  int    count;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscStrToArray(text, ',', &count, &names));
+  PetscBool known = count >= 1 && count <= grid->dim;
+
+  for (PetscInt d = 0; d < grid->dim && known; d++) {
+    PetscInt kind = 0;
+
+    PetscCall(PetscEListFind(PETSC_STATIC_ARRAY_LENGTH(boundaries), boundaries, names[PetscMin(d, count - 1)], &kind,
+                             &known));
+    grid->axes[d].boundary = (Boundary)kind;
+  }
+  PetscCall(PetscStrToArrayDestroy(count, names));
+  PetscCheck(known, comm, PETSC_ERR_USER_INPUT, "-sw_boundary %s is unknown: give wall, periodic or open%s", text,
+             grid->dim == 2 ? ", or one for x and one for y as in periodic,wall" : "");
+  if (grid->spherical && grid->axes[1].boundary == BOUNDARY_PERIODIC) {
+    PetscCheck(count == 1, comm, PETSC_ERR_USER_INPUT,
+               "-sw_boundary %s: latitude cannot be periodic; give wall or open for it", text);
+    grid->axes[1].boundary = BOUNDARY_WALL;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckPhysics(MPI_Comm comm, const Grid *grid, const Physics *physics)
+{
+  const struct {
+    const char *option;
+    PetscReal   value;
+    PetscBool   has_sign;
+  } numbers[] = {{"-sw_drag", physics->drag, PETSC_FALSE},   {"-sw_viscosity", physics->viscosity, PETSC_FALSE},
+                 {"-sw_f0", physics->f0, PETSC_TRUE},        {"-sw_beta", physics->beta, PETSC_TRUE},
+                 {"-sw_wind", physics->wind[0], PETSC_TRUE}, {"-sw_wind", physics->wind[1], PETSC_TRUE}};
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(numbers); k++)
+    PetscCheck(!PetscIsInfOrNanReal(numbers[k].value) && (numbers[k].has_sign || numbers[k].value >= 0), comm,
+               PETSC_ERR_USER_INPUT, "%s %g is out of range: give a finite number%s", numbers[k].option,
+               (double)numbers[k].value, numbers[k].has_sign ? "" : ", 0 or more");
+  PetscCheck(grid->dim == 2 || !physics->coriolis, comm, PETSC_ERR_USER_INPUT,
+             "-sw_coriolis needs two dimensions: leave it out, or use -case basin");
+  PetscCheck(grid->dim == 1 || physics->kinetic_energy == KINETIC_CONSERVING, comm, PETSC_ERR_USER_INPUT,
+             "-sw_kinetic_energy poster is defined in one dimension only: leave it out, or use -case shelf");
+  for (PetscInt d = 0; d < grid->dim; d++)
+    PetscCheck(grid->axes[d].boundary == BOUNDARY_WALL || grid->axes[d].n >= 3, comm, PETSC_ERR_USER_INPUT,
+               "-sw_boundary %s needs at least 3 cells along %c: raise -n%c", boundaries[grid->axes[d].boundary],
+               "xy"[d], "xy"[d]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PhysicsFromOptions(MPI_Comm comm, Grid *grid, Physics *physics)
+{
+  PetscInt  kinetic = physics->kinetic_energy, form = physics->jacobian, components = grid->dim;
+  PetscBool has_boundary = PETSC_FALSE;
+  char      boundary[64] = "";
+
+  PetscFunctionBeginUser;
+  PetscOptionsBegin(comm, NULL, "Shallow water", NULL);
+  PetscCall(PetscOptionsBool("-sw_linear", "Solve the equations linearised about rest", NULL, physics->linear,
+                             &physics->linear, NULL));
+  PetscCall(PetscOptionsBool("-sw_coriolis", "Rotate", NULL, physics->coriolis, &physics->coriolis, NULL));
+  if (grid->dim == 2 && !grid->spherical && physics->coriolis) {
+    PetscCall(PetscOptionsReal("-sw_f0", "Coriolis parameter in the middle of the grid, 1/s", NULL, physics->f0,
+                               &physics->f0, NULL));
+    PetscCall(
+        PetscOptionsReal("-sw_beta", "Its northward gradient, 1/(m s)", NULL, physics->beta, &physics->beta, NULL));
+  }
+  PetscCall(PetscOptionsReal("-sw_drag", "Linear bottom drag, 1/s", NULL, physics->drag, &physics->drag, NULL));
+  PetscCall(PetscOptionsReal("-sw_viscosity", "Horizontal viscosity, m^2/s", NULL, physics->viscosity,
+                             &physics->viscosity, NULL));
+  PetscCall(PetscOptionsRealArray("-sw_wind", "Eastward[,northward] wind stress, Pa", NULL, physics->wind, &components,
+                                  NULL));
+  PetscCall(PetscOptionsString("-sw_boundary", "Edges: wall, periodic or open, or one for x and one for y", NULL,
+                               boundaries[grid->axes[0].boundary], boundary, sizeof boundary, &has_boundary));
+  PetscCall(PetscOptionsEList("-sw_kinetic_energy", "Form of K", NULL, kinetic_energies, 2, kinetic_energies[kinetic],
+                              &kinetic, NULL));
+  PetscCall(PetscOptionsEList("-sw_jacobian", "Matrix-free, or a sparse matrix", NULL, jacobian_forms, 2,
+                              jacobian_forms[form], &form, NULL));
+  PetscOptionsEnd();
+  physics->kinetic_energy = (KineticEnergy)kinetic;
+  physics->jacobian       = (JacobianForm)form;
+  if (has_boundary) PetscCall(ReadBoundaries(comm, boundary, grid));
+  PetscCall(CheckPhysics(comm, grid, physics));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PhysicsAddSettings(const Grid *grid, const Physics *physics, Model *model)
+{
+  PetscFunctionBeginUser;
+  PetscCall(ModelAddSetting(model, "-sw_linear", "%d", (int)physics->linear));
+  PetscCall(ModelAddSetting(model, "-sw_coriolis", "%d", (int)physics->coriolis));
+  PetscCall(ModelAddSetting(model, "-sw_f0", "%.15g", (double)physics->f0));
+  PetscCall(ModelAddSetting(model, "-sw_beta", "%.15g", (double)physics->beta));
+  PetscCall(ModelAddSetting(model, "-sw_drag", "%.15g", (double)physics->drag));
+  PetscCall(ModelAddSetting(model, "-sw_viscosity", "%.15g", (double)physics->viscosity));
+  PetscCall(ModelAddSetting(model, "-sw_wind", "%.15g,%.15g", (double)physics->wind[0], (double)physics->wind[1]));
+  PetscCall(ModelAddSetting(model, "-sw_boundary", "%s,%s", boundaries[grid->axes[0].boundary],
+                            boundaries[grid->axes[1].boundary]));
+  PetscCall(ModelAddSetting(model, "-sw_kinetic_energy", "%s", kinetic_energies[physics->kinetic_energy]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PhysicsView(const Grid *grid, const Physics *physics, PetscViewer viewer)
+{
+  char text[320];
+
+#define APPEND(...) PetscCall(PetscSNPrintf(text + strlen(text), sizeof text - strlen(text), __VA_ARGS__))
+  PetscFunctionBeginUser;
+  text[0] = '\0';
+  APPEND("%s shallow water, edges %s", physics->linear ? "Linear" : "Nonlinear", boundaries[grid->axes[0].boundary]);
+  if (grid->dim == 2 && grid->axes[1].boundary != grid->axes[0].boundary)
+    APPEND(" in x and %s in y", boundaries[grid->axes[1].boundary]);
+  if (physics->coriolis && grid->spherical) APPEND(", rotating");
+  else if (physics->coriolis) APPEND(", f %g 1/s, beta %g 1/(m s)", (double)physics->f0, (double)physics->beta);
+  if (physics->drag > 0) APPEND(", drag %g 1/s", (double)physics->drag);
+  if (physics->viscosity > 0) APPEND(", viscosity %g m^2/s", (double)physics->viscosity);
+  if (HasWind(physics)) APPEND(", wind %g,%g Pa", (double)physics->wind[0], (double)physics->wind[1]);
+  if (physics->kinetic_energy == KINETIC_POSTER) APPEND(", the poster's kinetic energy");
+#undef APPEND
+  PetscCall(PetscViewerASCIIPrintf(viewer, "%s\n", text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

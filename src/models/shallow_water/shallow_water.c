@@ -1,0 +1,101 @@
+/* Making the model, and handing it to a TS. */
+#include "models/shallow_water/internal.h"
+
+/* Tabulates what varies from row to row only. */
+static PetscErrorCode SetUpRows(ShallowWater *sw)
+{
+  const Physics  *physics = &sw->physics;
+  const GridAxis *axis    = &sw->grid->axes[1];
+  const PetscInt  pad = sw->patch->pad[1], rows = sw->patch->size[1] + 2 * pad;
+  const PetscReal south = axis->edges[0], length = axis->edges[axis->n] - south;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscCalloc1(2 * rows, &sw->row_storage));
+  sw->coriolis = sw->row_storage + pad;
+  sw->wind_x   = sw->coriolis + rows;
+  for (PetscInt j = -pad; j < rows - pad; j++) {
+    const PetscReal face = sw->grid->y.face[j], centre = sw->grid->y.centre[j];
+
+    if (physics->coriolis && sw->grid->spherical) sw->coriolis[j] = 2 * EARTH_ROTATION * PetscSinReal(DEGREE * face);
+    else if (physics->coriolis) sw->coriolis[j] = physics->f0 + physics->beta * (face - south - length / 2);
+    sw->wind_x[j] = physics->wind[0] / WATER_DENSITY;
+    if (physics->gyre_wind) sw->wind_x[j] *= -PetscCosReal(PETSC_PI * (centre - south) / length);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ShallowWaterCreate(MPI_Comm comm, Grid *grid, const Physics *physics, ShallowWater **created)
+{
+  ShallowWater *sw;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscNew(created));
+  sw  = *created;
+  *sw = (ShallowWater){.comm = comm, .grid = grid, .patch = &grid->patch, .physics = *physics};
+  PetscCall(TilingFromOptions(comm, grid->dim, &sw->tiling));
+  PetscCall(GridSetUp(grid, comm, grid->dim + 1, sw->tiling.levels));
+  for (PetscInt f = 0; f <= grid->dim; f++)
+    PetscCall(DMDASetFieldName(grid->dm, f, (const char *[]){"eta", "u", "v"}[f]));
+  PetscCall(PatchNewPlane(sw->patch, &sw->depth));
+  PetscCall(PatchNewFields(sw->patch, &sw->staged));
+  PetscCall(PatchNewRows(sw->patch, SCRATCH_ROWS, &sw->scratch));
+  PetscCall(SetUpRows(sw));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ShallowWaterDestroy(ShallowWater **destroyed)
+{
+  ShallowWater *sw = *destroyed;
+
+  PetscFunctionBeginUser;
+  if (!sw) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DestroyOperators(sw));
+  PetscCall(SweepClear(&sw->sweep));
+  PetscCall(VecDestroy(&sw->weights));
+  PetscCall(PetscFree(sw->row_storage));
+  PetscCall(PetscFree(sw->wet));
+  PetscCall(PetscFree(*destroyed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ShallowWaterSetDepth(ShallowWater *sw, const PetscReal depth[])
+{
+  Patch *patch = sw->patch;
+
+  PetscFunctionBeginUser;
+  for (PetscInt j = 0; j < patch->size[1]; j++)
+    PetscCall(PetscArraycpy(sw->depth + j * patch->stride, depth + (ptrdiff_t)j * patch->size[0], patch->size[0]));
+  PetscCall(PatchExchange(patch, 1, &sw->depth, patch->halo));
+  PetscCall(BoundWaveOperator(sw));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RightHandSide(TS ts PETSC_UNUSED, PetscReal t PETSC_UNUSED, Vec y, Vec F, void *ctx)
+{
+  ShallowWater *sw = ctx;
+
+  ++*sw->evaluations;
+  return Evaluate(sw, EQUATION_FULL, NULL, y, F);
+}
+
+static PetscErrorCode Remainder(TS ts PETSC_UNUSED, PetscReal t PETSC_UNUSED, Vec y, Vec N, void *ctx)
+{
+  ShallowWater *sw = ctx;
+
+  ++*sw->evaluations;
+  return Evaluate(sw, EQUATION_REMAINDER, NULL, y, N);
+}
+
+PetscErrorCode ShallowWaterConnect(ShallowWater *sw, TS ts, PetscInt64 *evaluations)
+{
+  Mat waves = NULL;
+
+  PetscFunctionBeginUser;
+  sw->evaluations = evaluations;
+  PetscCall(TSSetRHSFunction(ts, NULL, RightHandSide, sw));
+  PetscCall(SeicheTSSetAutonomous(ts, PETSC_TRUE));
+  PetscCall(ConnectOperators(sw, ts, &waves));
+  PetscCall(SeicheTSSetLinearPart(ts, waves, Remainder, sw));
+  PetscCall(ConnectInvariants(sw, ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

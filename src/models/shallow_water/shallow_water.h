@@ -1,0 +1,73 @@
+/* The rotating shallow-water equations on a staggered grid, in one or two dimensions; see doc/shallow-water.md.
+
+   The state has, for each cell, the surface height eta, the velocity u on its east face and, in 2-D, v on its north
+   face. Land has depth 0. Entries on land and on closed faces are zero and stay so. */
+#ifndef SEICHE_SHALLOW_WATER_H
+#define SEICHE_SHALLOW_WATER_H
+
+#include "grid/grid.h"
+#include "models/model.h"
+
+#define GRAVITY        9.81
+#define WATER_DENSITY  1025.0
+#define EARTH_ROTATION 7.2921e-5
+
+enum { FIELD_ETA, FIELD_U, FIELD_V };
+
+typedef enum { KINETIC_CONSERVING, KINETIC_POSTER } KineticEnergy;
+typedef enum { JACOBIAN_STENCIL, JACOBIAN_ASSEMBLED } JacobianForm;
+
+typedef struct {
+  PetscBool     linear, coriolis;
+  PetscReal     f0, beta;  /* on a plane, f = f0 + beta (y - the middle of the grid) */
+  PetscReal     drag;      /* 1/s */
+  PetscReal     viscosity; /* m^2/s */
+  PetscReal     wind[2];   /* stress in Pa */
+  PetscBool     gyre_wind; /* its x component varies as -cos(pi y / L) from south to north */
+  KineticEnergy kinetic_energy;
+  JacobianForm  jacobian;
+} Physics;
+
+typedef struct ShallowWater ShallowWater;
+
+/* Changes the physics and the grid's boundaries, which hold a case's defaults, by the -sw options. */
+PetscErrorCode PhysicsFromOptions(MPI_Comm comm, Grid *grid, Physics *physics);
+PetscErrorCode PhysicsAddSettings(const Grid *grid, const Physics *physics, Model *model);
+PetscErrorCode PhysicsView(const Grid *grid, const Physics *physics, PetscViewer viewer);
+
+static inline PetscBool HasWind(const Physics *physics)
+{
+  return physics->wind[0] != 0 || physics->wind[1] != 0;
+}
+
+/* Sets up the grid, which has its axes and must outlive the model. */
+PetscErrorCode ShallowWaterCreate(MPI_Comm comm, Grid *grid, const Physics *physics, ShallowWater **sw);
+PetscErrorCode ShallowWaterDestroy(ShallowWater **sw);
+
+/* Sets the depth at rest of this rank's cells, x fastest. It is called once, before all that follows. */
+PetscErrorCode ShallowWaterSetDepth(ShallowWater *sw, const PetscReal depth[]);
+
+/* Zeroes the state on land and on closed faces, and takes it as the one against which drift and growth are judged. */
+PetscErrorCode ShallowWaterStartFrom(ShallowWater *sw, Vec state);
+
+/* What limits the step at a state, as rates in 1/s. */
+typedef struct {
+  PetscReal courant;   /* max (|u| + sqrt(g h)) sqrt(1/dx^2 + 1/dy^2) */
+  PetscReal advection; /* the same for the flow alone, plus that which the highest wave would drive in each cell */
+  PetscReal frequency; /* root mean square over the waves in the state, by energy */
+  PetscReal loss;      /* the fastest decay by drag, viscosity and open edges */
+} Rates;
+
+PetscErrorCode ShallowWaterGetRates(ShallowWater *sw, Vec state, Rates *rates);
+
+/* Gives the TS the equations, both Jacobians, the wave operator and the invariants. Each evaluation of the right-hand
+   side adds one to *evaluations. */
+PetscErrorCode ShallowWaterConnect(ShallowWater *sw, TS ts, PetscInt64 *evaluations);
+
+/* Raises an error if the state is not finite, has a dry cell, or has gained energy from nowhere. */
+PetscErrorCode ShallowWaterCheck(ShallowWater *sw, PetscReal t, Vec state);
+
+/* Adds the axes, the variables and the surface to a model whose dm is the grid's. */
+PetscErrorCode ShallowWaterAddOutput(ShallowWater *sw, Model *model);
+
+#endif

@@ -1,0 +1,273 @@
+/* The shallow-water operators against differences, against each other and against their conservation laws, on every
+   kind of grid. */
+#include "models/shallow_water/internal.h"
+#include "water.h"
+
+/* Reproducible noise in [-1, 1) that depends on the place alone, so not on the ranks. */
+static PetscReal Noise(PetscReal seed, PetscReal x, PetscReal y)
+{
+  const PetscReal spread = 43758.5453 * PetscSinReal(seed + 12.9898 * x + 78.233 * y);
+
+  return 2 * (spread - PetscFloorReal(spread)) - 1;
+}
+
+static PetscReal RoughFloor(PetscReal x, PetscReal y)
+{
+  return 10 * PetscPowReal(300, (1 + Noise(0, x, y)) / 2);
+}
+
+/* Scattered rocks, and a continent wider than a block. */
+static PetscReal Islands(PetscReal x, PetscReal y)
+{
+  const PetscBool continent = (x > 3e4 && x < 7e4 && y < 2e4) || (x > 150 && x < 170 && y < 40);
+
+  return continent || Noise(1, x, y) > 0.7 ? 0 : RoughFloor(x, y);
+}
+
+static PetscReal Choppy(PetscInt field, PetscReal t, PetscReal x, PetscReal y)
+{
+  return Noise(2 + (PetscReal)field + 3 * t, x, y) * (field == FIELD_ETA ? 1 : 0.3);
+}
+
+/* The same in two small spots, with still water between. */
+static PetscReal Splashes(PetscInt field, PetscReal t, PetscReal x, PetscReal y)
+{
+  const PetscBool inside = (x > 8e3 && x < 14e3 && y < 9e3) || (x > 92e3 && y > 44e3) || (x > 140 && x < 143 && y > 45);
+
+  return inside ? Choppy(field, t, x, y) : 0;
+}
+
+#define LINE(n)       .cells = {n}, .extent = {{0, 1e5}}
+#define PLANE(nx, ny) .cells = {nx, ny}, .extent = {{0, 1e5}, {0, 5e4}}
+#define SPHERE        .cells = {45, 22}, .extent = {{130, 185}, {10, 58}}, .spherical = PETSC_TRUE
+#define ROTATING      .coriolis = PETSC_TRUE, .f0 = 1e-2, .beta = 1e-7
+#define PERIODIC                                                                                                       \
+  {                                                                                                                    \
+    BOUNDARY_PERIODIC, BOUNDARY_PERIODIC                                                                               \
+  }
+#define OPEN                                                                                                           \
+  {                                                                                                                    \
+    BOUNDARY_OPEN, BOUNDARY_OPEN                                                                                       \
+  }
+
+static const SeaPlan plans[] = {
+    {LINE(331), .depth = RoughFloor},
+    {LINE(4), .boundaries = PERIODIC, .depth = RoughFloor},
+    {LINE(101), .grading = 0.6, .boundaries = PERIODIC, .physics.kinetic_energy = KINETIC_POSTER, .depth = RoughFloor},
+    {LINE(150), .grading = 0.6, .boundaries = OPEN, .physics = {.drag = 1e-2, .viscosity = 1e3, .wind = {5}},
+     .depth = Islands},
+    {PLANE(83, 21), .grading = 0.5, .physics = {ROTATING}, .depth = Islands},
+    {PLANE(11, 50), .boundaries = PERIODIC, .physics = {ROTATING}, .depth = Islands},
+    {PLANE(4, 3), .boundaries = PERIODIC, .physics = {ROTATING, .viscosity = 1e4}, .depth = RoughFloor},
+    {PLANE(41, 17), .boundaries = OPEN, .physics = {.linear = PETSC_TRUE, .drag = 1e-2}, .depth = Islands},
+    {PLANE(29, 13), .grading = 0.5, .boundaries = {BOUNDARY_PERIODIC, BOUNDARY_OPEN},
+     .physics = {ROTATING, .drag = 1e-2, .viscosity = 1e4, .wind = {5, -3}}, .depth = Islands},
+    {SPHERE, .grading = 0.4, .physics.coriolis = PETSC_TRUE, .depth = Islands},
+    {SPHERE, .boundaries = OPEN, .physics.coriolis = PETSC_TRUE, .depth = Islands},
+};
+
+typedef struct {
+  TestSea sea;
+  Mat     jacobian, waves;
+  Vec     x, a, b, c; /* a direction, and room for results */
+} Fixture;
+
+/* Fills y with fields that are zero on land and on closed faces. */
+static void Sample(Fixture *f, SeaField *fields, PetscReal seed, Vec y)
+{
+  SampleSea(&f->sea, fields, seed, y);
+  OK(ShallowWaterStartFrom(f->sea.water, y));
+}
+
+static void Open(SeaPlan plan, JacobianForm form, Fixture *f)
+{
+  Vec *vectors[] = {&f->x, &f->a, &f->b, &f->c};
+
+  plan.physics.jacobian = form;
+  OpenSea(&plan, Choppy, &f->sea);
+  for (size_t k = 0; k < 4; k++) OK(VecDuplicate(f->sea.state, vectors[k]));
+  Sample(f, Choppy, 1, f->x);
+  OK(TSGetRHSJacobian(f->sea.ts, &f->jacobian, NULL, NULL, NULL));
+  OK(TSComputeRHSJacobian(f->sea.ts, 0, f->sea.state, f->jacobian, f->jacobian));
+  f->waves = form == JACOBIAN_STENCIL ? f->sea.water->waves.stencil : f->sea.water->waves.probe.matrix;
+}
+
+static void Close(Fixture *f)
+{
+  Vec *vectors[] = {&f->x, &f->a, &f->b, &f->c};
+
+  for (size_t k = 0; k < 4; k++) OK(VecDestroy(vectors[k]));
+  CloseSea(&f->sea);
+}
+
+static void ForEachPlan(JacobianForm form, void (*check)(const SeaPlan *, Fixture *))
+{
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(plans); k++) {
+    Fixture f;
+
+    Open(plans[k], form, &f);
+    check(&plans[k], &f);
+    Close(&f);
+  }
+}
+
+/* Compares A x with the central difference of F along x, about the state times `about`. */
+static void CheckDerivative(Fixture *f, Mat A, PetscReal about)
+{
+  const PetscReal step = 1e-4;
+
+  for (int sign = -1; sign <= 1; sign += 2) {
+    OK(VecAXPBYPCZ(f->c, about, sign * step, 0, f->sea.state, f->x));
+    OK(TSComputeRHSFunction(f->sea.ts, 0, f->c, sign < 0 ? f->a : f->b));
+  }
+  OK(VecAXPBY(f->b, -0.5 / step, 0.5 / step, f->a));
+  OK(MatMult(A, f->x, f->a));
+  ASSERT_AT_MOST(RelativeGap(f->a, f->b), 1e-9);
+}
+
+static void CheckJacobians(const SeaPlan *plan PETSC_UNUSED, Fixture *f)
+{
+  CheckDerivative(f, f->jacobian, 1);
+  CheckDerivative(f, f->waves, 0);
+}
+
+static void jacobians_agree_with_differences(void **unused PETSC_UNUSED)
+{
+  ForEachPlan(JACOBIAN_STENCIL, CheckJacobians);
+  ForEachPlan(JACOBIAN_ASSEMBLED, CheckJacobians);
+}
+
+static void CheckRemainder(const SeaPlan *plan PETSC_UNUSED, Fixture *f)
+{
+  OK(TSComputeRHSFunction(f->sea.ts, 0, f->sea.state, f->a));
+  OK(Evaluate(f->sea.water, EQUATION_REMAINDER, NULL, f->sea.state, f->b));
+  OK(MatMultAdd(f->waves, f->sea.state, f->b, f->c));
+  ASSERT_AT_MOST(RelativeGap(f->c, f->a), 1e-14);
+}
+
+static void waves_and_remainder_make_the_whole(void **unused PETSC_UNUSED)
+{
+  ForEachPlan(JACOBIAN_STENCIL, CheckRemainder);
+}
+
+/* Gives a . b over |a| . |b|; it overwrites a. */
+static PetscReal Cancellation(Vec a, Vec b)
+{
+  PetscScalar sum;
+  PetscReal   size;
+
+  OK(VecPointwiseMult(a, a, b));
+  OK(VecSum(a, &sum));
+  OK(VecNorm(a, NORM_1, &size));
+  return sum / size;
+}
+
+static void CheckConservation(const SeaPlan *plan, Fixture *f)
+{
+  ShallowWater *sw = f->sea.water;
+
+  OK(TSComputeRHSFunction(f->sea.ts, 0, f->sea.state, f->b));
+  if (!HasOpenEdge(&f->sea.grid)) {
+    OK(MassGradient(f->sea.ts, f->sea.state, f->a, sw));
+    ASSERT_BETWEEN(Cancellation(f->a, f->b), -1e-15, 1e-15);
+  }
+  if (IsLossless(sw)) {
+    OK(EnergyGradient(f->sea.ts, f->sea.state, f->a, sw));
+    OK(Evaluate(sw, EQUATION_SKEW, &sw->jacobian.base, f->a, f->c));
+    if (plan->physics.kinetic_energy == KINETIC_CONSERVING) {
+      ASSERT_AT_MOST(RelativeGap(f->c, f->b), 1e-14);
+      ASSERT_BETWEEN(Cancellation(f->a, f->b), -1e-15, 1e-15);
+    } else {
+      ASSERT_BETWEEN(PetscAbsReal(Cancellation(f->a, f->b)), 1e-6, 1);
+    }
+  }
+  OK(MatMult(f->waves, f->x, f->b));
+  OK(MatMult(sw->inner_product, f->x, f->a));
+  if (IsLossless(sw)) ASSERT_BETWEEN(Cancellation(f->a, f->b), -1e-15, 1e-15);
+  else ASSERT_AT_MOST(Cancellation(f->a, f->b), -1e-3);
+}
+
+static void mass_and_energy_balance_to_round_off(void **unused PETSC_UNUSED)
+{
+  ForEachPlan(JACOBIAN_STENCIL, CheckConservation);
+}
+
+static void CheckGradient(const SeaPlan *plan PETSC_UNUSED, Fixture *f)
+{
+  const PetscReal step    = 1e-3;
+  Budget          ends[2] = {{.mass = 0}, {.mass = 0}};
+  PetscScalar     slope;
+
+  for (int k = 0; k < 2; k++) {
+    OK(VecWAXPY(f->c, k ? step : -step, f->x, f->sea.state));
+    OK(GetBudget(f->sea.water, f->c, &ends[k]));
+  }
+  OK(EnergyGradient(f->sea.ts, f->sea.state, f->a, f->sea.water));
+  OK(VecDot(f->a, f->x, &slope));
+  ASSERT_BETWEEN((ends[1].energy - ends[0].energy) / (2 * step) / slope, 1 - 1e-6, 1 + 1e-6);
+}
+
+static void energy_gradient_agrees_with_differences(void **unused PETSC_UNUSED)
+{
+  ForEachPlan(JACOBIAN_STENCIL, CheckGradient);
+}
+
+static void ApplyPhi(SeichePhiType type, Mat A, PetscReal tau, const Vec v[3], Vec w)
+{
+  SeichePhi phi;
+
+  OK(SeichePhiCreate(PETSC_COMM_WORLD, &phi));
+  OK(SeichePhiSetType(phi, type));
+  OK(SeichePhiSetOperator(phi, A));
+  OK(SeichePhiSetTolerance(phi, 1e-10));
+  OK(SeichePhiApply(phi, 2, v, 1, &tau, &w));
+  OK(SeichePhiDestroy(&phi));
+}
+
+/* Arnoldi knows nothing of the bounds or the sweeps, so this checks both. */
+static void CheckSweeps(const SeaPlan *plan, SeaField *source, const char *const tilings[][3], size_t count)
+{
+  Fixture entries, f;
+  Rates   rates;
+  Vec     expected[2];
+
+  Open(*plan, JACOBIAN_ASSEMBLED, &entries);
+  OK(ShallowWaterGetRates(entries.sea.water, entries.sea.state, &rates));
+  const PetscReal tau = 12 / rates.courant;
+  const Vec       v[] = {NULL, entries.a, entries.b};
+
+  Sample(&entries, source, 2, entries.a);
+  Sample(&entries, source, 3, entries.b);
+  OK(VecScale(entries.b, 1 / tau));
+  expected[0] = entries.c, expected[1] = entries.x;
+  ApplyPhi(SEICHEPHIARNOLDI, entries.jacobian, tau, v, expected[0]);
+  ApplyPhi(SEICHEPHIARNOLDI, entries.waves, tau, v, expected[1]);
+  for (size_t k = 0; k < count; k++) {
+    OK(PetscOptionsSetValue(NULL, "-sweep_levels", tilings[k][0]));
+    OK(PetscOptionsSetValue(NULL, "-sweep_width", tilings[k][1]));
+    OK(PetscOptionsSetValue(NULL, "-sweep_rows", tilings[k][2]));
+    Open(*plan, JACOBIAN_STENCIL, &f);
+    for (int m = 0; m < 2; m++) {
+      ApplyPhi(SEICHEPHICHEBYSHEV, m ? f.waves : f.jacobian, tau, v, f.a);
+      ASSERT_AT_MOST(RelativeGap(f.a, expected[m]), 1e-7);
+    }
+    assert_non_null(f.sea.water->sweep.patch);
+    Close(&f);
+  }
+  Close(&entries);
+}
+
+static void fused_sweeps_agree_with_arnoldi_on_the_entries(void **unused PETSC_UNUSED)
+{
+  static const char *const tilings[][3] = {{"1", "8", "1"}, {"5", "24", "3"}, {"16", "256", "0"}};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(plans); k++) {
+    CheckSweeps(&plans[k], Choppy, tilings + 1, 2);
+    if (plans[k].cells[0] > 20) CheckSweeps(&plans[k], Splashes, tilings, 3);
+  }
+}
+
+UNIT_MAIN(cmocka_unit_test(jacobians_agree_with_differences), cmocka_unit_test(waves_and_remainder_make_the_whole),
+          cmocka_unit_test(mass_and_energy_balance_to_round_off),
+          cmocka_unit_test(energy_gradient_agrees_with_differences),
+          cmocka_unit_test(fused_sweeps_agree_with_arnoldi_on_the_entries))

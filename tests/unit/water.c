@@ -1,0 +1,76 @@
+#include "water.h"
+
+/* Widths vary smoothly and periodically, by the factor (1 + grading) / (1 - grading). */
+static void SetAxis(GridAxis *axis, PetscInt n, const PetscReal extent[2], PetscReal grading)
+{
+  PetscReal *edges;
+
+  OK(PetscMalloc1(n + 1, &edges));
+  for (PetscInt i = 0; i <= n; i++) {
+    const PetscReal s = (PetscReal)i / (PetscReal)n;
+
+    edges[i] = extent[0] + (extent[1] - extent[0]) * (s + grading * PetscSinReal(2 * PETSC_PI * s) / (2 * PETSC_PI));
+  }
+  OK(GridAxisSetEdges(axis, n, edges));
+  OK(PetscFree(edges));
+}
+
+void SampleSea(const TestSea *sea, SeaField *fields, PetscReal t, Vec y)
+{
+  const Grid  *grid = &sea->grid;
+  PetscScalar *cells, *next;
+
+  OK(VecGetArrayWrite(y, &cells));
+  next = cells;
+  for (PetscInt j = 0; j < grid->patch.size[1]; j++)
+    for (PetscInt i = 0; i < grid->patch.size[0]; i++)
+      for (PetscInt f = 0; f <= grid->dim; f++)
+        *next++ = fields(f, t, f == FIELD_U ? grid->x.face[i] : grid->x.centre[i],
+                         f == FIELD_V ? grid->y.face[j] : grid->y.centre[j]);
+  OK(VecRestoreArrayWrite(y, &cells));
+}
+
+void OpenSea(const SeaPlan *plan, SeaField *start, TestSea *sea)
+{
+  Grid      *grid = &sea->grid;
+  PetscReal *depth;
+
+  *sea = (TestSea){.grid = {.dim = plan->cells[1] ? 2 : 1, .spherical = plan->spherical}};
+  for (PetscInt d = 0; d < (plan->cells[1] ? 2 : 1); d++) {
+    SetAxis(&grid->axes[d], plan->cells[d], plan->extent[d], plan->grading);
+    grid->axes[d].boundary = plan->boundaries[d];
+  }
+  OK(ShallowWaterCreate(PETSC_COMM_WORLD, grid, &plan->physics, &sea->water));
+  const PetscInt nx = grid->patch.size[0], cells = nx * grid->patch.size[1];
+
+  OK(PetscMalloc1(cells, &depth));
+  for (PetscInt k = 0; k < cells; k++) depth[k] = plan->depth(grid->x.centre[k % nx], grid->y.centre[k / nx]);
+  OK(ShallowWaterSetDepth(sea->water, depth));
+  OK(PetscFree(depth));
+  OK(DMCreateGlobalVector(grid->dm, &sea->state));
+  SampleSea(sea, start, 0, sea->state);
+  OK(ShallowWaterStartFrom(sea->water, sea->state));
+  OK(TSCreate(PETSC_COMM_WORLD, &sea->ts));
+  OK(ShallowWaterConnect(sea->water, sea->ts, &sea->evaluations));
+}
+
+void CloseSea(TestSea *sea)
+{
+  OK(TSDestroy(&sea->ts));
+  OK(VecDestroy(&sea->state));
+  OK(ShallowWaterDestroy(&sea->water));
+  OK(GridClear(&sea->grid));
+}
+
+PetscReal RelativeGap(Vec a, Vec b)
+{
+  Vec       difference;
+  PetscReal gap, size;
+
+  OK(VecDuplicate(a, &difference));
+  OK(VecWAXPY(difference, -1, b, a));
+  OK(VecNorm(difference, NORM_INFINITY, &gap));
+  OK(VecNorm(b, NORM_INFINITY, &size));
+  OK(VecDestroy(&difference));
+  return gap / size;
+}
