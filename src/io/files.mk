@@ -39,5 +39,4 @@ libmodel_la_SOURCES += \
   src/io/table.h \
   src/io/text.c \
   src/io/text.h \
-  src/io/units.h \
-  src/io/zz_no_observer.c
+  src/io/units.h

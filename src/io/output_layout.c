@@ -170,6 +170,23 @@ static void ChooseChunk(const Block *block, size_t capacity, size_t chunk[])
   }
 }
 
+static PetscErrorCode DescribeInvariant(const Output *out, const Array *a)
+{
+  static const char *const kinds[] = {[SEICHE_LINEAR]    = "linear",
+                                      [SEICHE_CONSERVED] = "conserved",
+                                      [SEICHE_BUDGETED]  = "budgeted",
+                                      [SEICHE_OBSERVED]  = "observed"};
+  SeicheInvariantKind      kind;
+  SeicheInvariantRecord    record;
+
+  PetscFunctionBeginUser;
+  PetscCall(SeicheTSGetInvariant(out->plan.ts, a->invariant, NULL, &kind));
+  PetscCall(SeicheTSGetInvariantRecord(out->plan.ts, a->invariant, &record));
+  PetscCall(PutTexts(out, a->id, (const char *[]){"kind", kinds[kind], NULL}));
+  PetscCall(OutputCheck(out, nc_put_att_double(out->file, a->id, "drift_scale", NC_DOUBLE, 1, &record.scale)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode DefineArray(const Output *out, Array *a)
 {
   const bool   grows = a->series != SERIES_NONE;
@@ -192,6 +209,7 @@ static PetscErrorCode DefineArray(const Output *out, Array *a)
   PetscCall(PutTexts(out, a->id,
                      (const char *[]){"long_name", label->long_name, "standard_name", label->standard_name, "units",
                                       label->units, "axis", label->axis, NULL}));
+  if (a->source == FROM_INVARIANT) PetscCall(DescribeInvariant(out, a));
   if (a->source == FROM_GAUGES) {
     const char *const *position = position_names[out->plan.model->surface.spherical];
     char               names[64];
