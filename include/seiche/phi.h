@@ -41,7 +41,8 @@ SEICHE_EXTERN PetscErrorCode SeichePhiGetType(SeichePhi phi, SeichePhiType *type
    MatAssemblyBegin() and MatAssemblyEnd(). */
 SEICHE_EXTERN PetscErrorCode SeichePhiSetOperator(SeichePhi phi, Mat A);
 
-/* Sets the error allowed in a result, relative to sum_k |tau|^k / k! ||v_k|| (-phi_tol). */
+/* Sets the error allowed in a result, relative to sum_k |tau|^k / k! ||v_k|| or, if that is larger, to the
+   result (-phi_tol; 1e-8 at first). */
 SEICHE_EXTERN PetscErrorCode SeichePhiSetTolerance(SeichePhi phi, PetscReal tolerance);
 
 /* Gives that tolerance. */

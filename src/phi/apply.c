@@ -2,6 +2,7 @@
 #include "phi/phiimpl.h"
 
 enum { NORMS_AT_ONCE = 8 };
+static const PetscReal tiny = 1e-100;
 
 PetscErrorCode PhiFail(SeichePhi phi, const char format[], ...)
 {
@@ -121,10 +122,8 @@ static PetscErrorCode CheckResults(SeichePhi phi, PetscInt n, const Vec w[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Apply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n, const PetscReal tau[], Vec w[])
+static PetscErrorCode Measure(SeichePhi phi, PetscInt p, const Vec v[], PetscReal tau)
 {
-  Vec       nonzero[SEICHE_PHI_MAX_ORDER + 1] = {NULL};
-  PetscInt  order = 0, first = 0;
   PetscReal weight = 1;
 
   PetscFunctionBegin;
@@ -133,7 +132,18 @@ static PetscErrorCode Apply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n
   phi->scale = 0;
   for (PetscInt k = 0; k <= p; k++) {
     phi->scale += weight * phi->norms[k];
-    weight *= tau[n - 1] / (PetscReal)(k + 1);
+    weight *= tau / (PetscReal)(k + 1);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Apply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n, const PetscReal tau[], Vec w[])
+{
+  Vec      nonzero[SEICHE_PHI_MAX_ORDER + 1] = {NULL};
+  PetscInt order = 0, first = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k <= p; k++) {
     if (phi->norms[k] == 0) continue;
     nonzero[k] = v[k];
     order      = k;
@@ -149,6 +159,33 @@ static PetscErrorCode Apply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The squares of very small entries underflow in every norm, so the back end gets magnified copies. */
+static PetscErrorCode ApplyToTiny(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n, const PetscReal tau[], Vec w[])
+{
+  Vec       magnified[SEICHE_PHI_MAX_ORDER + 1] = {NULL};
+  PetscReal largest                             = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k <= p; k++) {
+    PetscReal entry = 0;
+
+    if (v[k]) PetscCall(VecNorm(v[k], NORM_INFINITY, &entry));
+    largest = fmax(largest, entry);
+  }
+  if (largest == 0 || largest >= tiny) PetscFunctionReturn(Apply(phi, p, v, n, tau, w));
+  const PetscReal factor = ldexp(1, PetscMin(-ilogb(largest), 1000));
+  for (PetscInt k = 0; k <= p; k++) {
+    if (!v[k]) continue;
+    PetscCall(VecDuplicate(v[k], &magnified[k]));
+    PetscCall(VecAXPBY(magnified[k], factor, 0, v[k]));
+  }
+  PetscCall(Measure(phi, p, magnified, tau[n - 1]));
+  PetscCall(Apply(phi, p, magnified, n, tau, w));
+  for (PetscInt i = 0; i < n; i++) PetscCall(VecScale(w[i], 1 / factor));
+  for (PetscInt k = 0; k <= p; k++) PetscCall(VecDestroy(&magnified[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SeichePhiApply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n, const PetscReal tau[], Vec w[])
 {
   PetscFunctionBegin;
@@ -161,7 +198,8 @@ PetscErrorCode SeichePhiApply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt
   PetscCall(PhiSetUp(phi, tau[n - 1]));
   if (!phi->failure[0]) {
     PetscCall(PetscLogEventBegin(phi_apply_event, phi, 0, 0, 0));
-    PetscCall(Apply(phi, p, v, n, tau, w));
+    PetscCall(Measure(phi, p, v, tau[n - 1]));
+    PetscCall((phi->scale < tiny ? ApplyToTiny : Apply)(phi, p, v, n, tau, w));
     PetscCall(PetscLogEventEnd(phi_apply_event, phi, 0, 0, 0));
   }
   PetscCheck(!phi->failure[0] || !phi->raises, PetscObjectComm((PetscObject)phi), PETSC_ERR_NOT_CONVERGED, "%s",

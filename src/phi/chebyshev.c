@@ -152,7 +152,9 @@ static PetscErrorCode Attempt(SeichePhi phi, Enclosure enclosure, Problem proble
   const SpectrumBox whole    = BoxScaled(enclosure.box, tau[n - 1]);
   const PetscReal   pieces   = SeriesPieces(whole);
   const PetscReal   products = pieces * SeriesFullDegree(BoxScaled(whole, 1 / pieces));
-  PetscReal         norm;
+  Problem           rest     = problem;
+  PetscBool         outgrown = PETSC_FALSE;
+  Recurrence       *r        = &((Chebyshev *)phi->data)->recurrence;
 
   PetscFunctionBegin;
   if (!(products <= RECURRENCE_MAX_PRODUCTS))
@@ -163,12 +165,13 @@ static PetscErrorCode Attempt(SeichePhi phi, Enclosure enclosure, Problem proble
   phi->error     = 0;
   phi->round_off = 16 * PETSC_MACHINE_EPSILON * ((PetscReal)n * products + BoxRadius(whole));
   for (PetscInt i = 0; i < n; i++) {
-    PetscCall(SolveInterval(phi, enclosure, problem, tau[i], (1 - 1e-6) / (PetscReal)n, w[i]));
-    problem.v[0] = w[i];
-    problem.time = tau[i];
+    PetscCall(SolveInterval(phi, enclosure, rest, tau[i], (1 - 1e-6) / (PetscReal)n, w[i]));
+    rest.v[0] = w[i];
+    rest.time = tau[i];
   }
-  PetscCall(PhiNorms(1, &w[n - 1], &norm));
-  if (enclosure.trusted && HasOutgrown(phi, enclosure.box, tau[n - 1], norm)) phi->error = INFINITY;
+  if (enclosure.trusted)
+    PetscCall(HasOutgrown(phi, enclosure.box, &problem, tau[n - 1], w[n - 1], &r->spare, &outgrown));
+  if (outgrown) phi->error = INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

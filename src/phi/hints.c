@@ -1,5 +1,6 @@
 /* What a program attaches to its matrix. */
 #include "phi/hints.h"
+#include <petsc/private/petscimpl.h>
 #include "common/attach.h"
 
 static const char key[] = "SeicheHints";
@@ -57,6 +58,8 @@ PetscErrorCode SeicheMatSetSpectrumBounds(Mat A, PetscReal re_min, PetscReal re_
              "The spectrum bounds %g, %g, %g are no box: give re_min <= re_max and im_max >= 0", (double)re_min,
              (double)re_max, (double)im_max);
   PetscCall(EditHints(A, &hints));
+  /* The first bounds may change the choice of back end. Later ones are read at each application. */
+  if (!hints->has_bounds) PetscCall(PetscObjectStateIncrease((PetscObject)A));
   hints->has_bounds = PETSC_TRUE;
   hints->bounds     = (SpectrumBox){re_min, re_max, im_max};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -68,6 +71,7 @@ PetscErrorCode SeicheMatSetInnerProduct(Mat A, Mat B, SeicheSymmetry symmetry)
 
   PetscFunctionBegin;
   PetscCall(EditHints(A, &hints));
+  if (B != hints->inner_product || symmetry != hints->symmetry) PetscCall(PetscObjectStateIncrease((PetscObject)A));
   PetscCall(PetscObjectReference((PetscObject)B));
   PetscCall(MatDestroy(&hints->inner_product));
   hints->inner_product = B;

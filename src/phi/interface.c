@@ -217,7 +217,8 @@ PetscErrorCode SeichePhiSetFromOptions(SeichePhi phi)
   PetscCall(PetscOptionsReal("-phi_tol", "Relative error allowed in a result", "SeichePhiSetTolerance", tolerance,
                              &tolerance, NULL));
   PetscCall(ReadCount(phi, PetscOptionsObject, "-phi_krylov_dim", "Largest Krylov basis", &phi->krylov_dim));
-  PetscCall(ReadCount(phi, PetscOptionsObject, "-phi_substeps", "Least number of sub-steps", &phi->substeps));
+  PetscCall(ReadCount(phi, PetscOptionsObject, "-phi_substeps",
+                      "Number of RK4 sub-steps; without -phi_fixed, the least", &phi->substeps));
   PetscCall(PetscOptionsBool("-phi_fixed", "Use exactly that basis or those sub-steps, whatever the tolerance", NULL,
                              phi->fixed, &phi->fixed, NULL));
   PetscOptionsEnd();
@@ -244,13 +245,34 @@ static PetscErrorCode ChooseBackEnd(SeichePhi phi, PetscReal tau)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PhiSetUp(SeichePhi phi, PetscReal tau)
+/* Notes the state of the matrix, and drops the set-up if that is new. On a parallel matrix, MatAXPY() may mark only
+   the local blocks as changed, and not on every rank. */
+static PetscErrorCode WatchMatrix(SeichePhi phi)
 {
-  PetscObjectState state;
+  PetscObjectState state, block_state = 0;
+  PetscBool        sparse, dense;
+  Mat              block = NULL;
 
   PetscFunctionBegin;
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)phi->A, &sparse, MATMPIAIJ, MATMPIBAIJ, MATMPISBAIJ, ""));
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)phi->A, MATMPIDENSE, &dense));
+  if (sparse) PetscCall(MatGetDiagonalBlock(phi->A, &block));
+  if (dense) PetscCall(MatDenseGetLocalMatrix(phi->A, &block));
   PetscCall(PetscObjectStateGet((PetscObject)phi->A, &state));
-  if (state != phi->state) phi->is_set_up = PETSC_FALSE;
+  if (block) PetscCall(PetscObjectStateGet((PetscObject)block, &block_state));
+  int changed = state != phi->state || block_state != phi->block_state;
+  if (block)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)phi)));
+  if (changed) phi->is_set_up = PETSC_FALSE;
+  phi->state       = state;
+  phi->block_state = block_state;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PhiSetUp(SeichePhi phi, PetscReal tau)
+{
+  PetscFunctionBegin;
+  PetscCall(WatchMatrix(phi));
   const int choose = phi->automatic && (!phi->is_set_up || tau > 4 * phi->chosen_for);
   if (phi->is_set_up && !choose) PetscFunctionReturn(PETSC_SUCCESS);
   if (!phi->is_set_up) phi->certain.known = phi->estimated.known = PETSC_FALSE;
@@ -258,7 +280,6 @@ PetscErrorCode PhiSetUp(SeichePhi phi, PetscReal tau)
   if (choose) PetscCall(ChooseBackEnd(phi, tau));
   if (!phi->is_set_up) PetscTryTypeMethod(phi, setup);
   PetscCall(PetscLogEventEnd(phi_setup_event, phi, 0, 0, 0));
-  PetscCall(PetscObjectStateGet((PetscObject)phi->A, &phi->state));
   phi->is_set_up = phi->failure[0] ? PETSC_FALSE : PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -36,8 +36,8 @@ struct _p_SeichePhi {
   char       failure[512];
 
   PetscBool        automatic, reads_options, raises, is_set_up;
-  PetscObjectState state;      /* of A, at the last set-up */
-  PetscReal        chosen_for; /* the tau at the last automatic choice */
+  PetscObjectState state, block_state; /* of A and its local block, at the last set-up */
+  PetscReal        chosen_for;         /* the tau at the last automatic choice */
   struct {
     PetscBool   known;
     SpectrumBox box;

@@ -116,11 +116,9 @@ PetscErrorCode Enclose(SeichePhi phi, PetscReal tau, PetscInt attempt, Enclosure
   *enclosure = (Enclosure){box, PETSC_TRUE};
   if (!hints.has_bounds || !hints.sweep || attempt > 0) {
     PetscCall(GetCertainBox(phi, &certain));
-    /* A field of values that reaches far to the right is mostly a sign of unequal units, not of growth. */
-    const int tame = certain && certain->re_max * tau <= 1;
+    const int tame = certain && IsTame(*certain, tau);
 
-    if (tame && !hints.has_bounds) box = *certain;
-    else if (certain && !isfinite(BoxRadius(*certain))) box = *certain;
+    if ((tame && !hints.has_bounds) || (certain && !isfinite(BoxRadius(*certain)))) box = *certain;
     else if (!hints.has_bounds || attempt > 0) PetscCall(AddEstimate(phi, hints.symmetry, &box));
     if (attempt > 0) box = Enlarged(box, tau, attempt);
     if (certain) box = BoxIntersection(box, *certain);
@@ -129,5 +127,39 @@ PetscErrorCode Enclose(SeichePhi phi, PetscReal tau, PetscInt attempt, Enclosure
       *enclosure = (Enclosure){*certain, PETSC_TRUE};
   }
   if (!isfinite(BoxRadius(enclosure->box))) PetscCall(PhiFailOnMatrix(phi));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NormIn(Mat B, Vec x, Vec scratch, PetscReal *norm)
+{
+  PetscFunctionBegin;
+  *norm = 0;
+  if (!x) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatMult(B, x, scratch));
+  PetscCall(VecDot(x, scratch, norm));
+  *norm = sqrt(*norm);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HasOutgrown(SeichePhi phi, SpectrumBox box, const Problem *problem, PetscReal tau, Vec w, Vec *scratch,
+                           PetscBool *outgrown)
+{
+  const PetscReal allowed = 2.5 * exp(box.re_max * tau); /* with room for an inner product that is only roughly right */
+  PetscReal       norm, scale = phi->scale;
+  Hints           hints = {0};
+
+  PetscFunctionBegin;
+  PetscCall(GetHints(phi->A, &hints));
+  PetscCall(PhiNorms(1, &w, &norm));
+  if (norm > allowed * scale && hints.inner_product) {
+    if (!*scratch) PetscCall(VecDuplicate(w, scratch));
+    scale = 0;
+    for (PetscInt k = 0; k <= problem->p; k++) {
+      PetscCall(NormIn(hints.inner_product, problem->v[k], *scratch, &norm));
+      scale += TaylorTerm(tau, k) * norm;
+    }
+    PetscCall(NormIn(hints.inner_product, w, *scratch, &norm));
+  }
+  *outgrown = isfinite(norm) && norm <= allowed * scale ? PETSC_FALSE : PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,7 +3,7 @@
 #define SEICHE_SPECTRUM_H
 
 #include "phi/hints.h"
-#include "phi/phiimpl.h"
+#include "phi/recurrence.h"
 
 /* A box that contains 0, and whether an error bound may rest on it, or the result must be checked. */
 typedef struct {
@@ -18,13 +18,19 @@ PetscErrorCode Enclose(SeichePhi phi, PetscReal tau, PetscInt attempt, Enclosure
 /* Gives a box that is certain to hold 0 and the field of values, if phi->A stores its entries; else NULL. */
 PetscErrorCode GetCertainBox(SeichePhi phi, const SpectrumBox **box);
 
+/* Whether that box is worth using. One that reaches far to the right is mostly a sign of unequal units, not of growth.
+ */
+static inline PetscBool IsTame(SpectrumBox certain, PetscReal tau)
+{
+  return certain.re_max * tau <= 1 ? PETSC_TRUE : PETSC_FALSE;
+}
+
 /* Computes that box for an AIJ matrix. It is infinite if an entry is not finite. */
 PetscErrorCode GershgorinBox(Mat A, SpectrumBox *box);
 
-/* Whether a result of this norm is more than a change of inner product can explain, if the box is right. */
-static inline PetscBool HasOutgrown(SeichePhi phi, SpectrumBox box, PetscReal tau, PetscReal norm)
-{
-  return norm <= 100 * exp(box.re_max * tau) * phi->scale ? PETSC_FALSE : PETSC_TRUE;
-}
+/* Tells whether w, the solution at the time tau of a problem that starts at 0, is larger than the box allows. If it has
+   to measure in the inner product of the hints, it uses *scratch, which it creates if need be. */
+PetscErrorCode HasOutgrown(SeichePhi phi, SpectrumBox box, const Problem *problem, PetscReal tau, Vec w, Vec *scratch,
+                           PetscBool *outgrown);
 
 #endif

@@ -173,21 +173,24 @@ static PetscErrorCode CheckCount(SeichePhi phi, SpectrumBox box, PetscReal tau, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Raises phi->error to what a state reached by steps of dt shows, unless the box rules out growth. */
-static PetscErrorCode CheckGrowth(SeichePhi phi, Enclosure enclosure, Problem reached, PetscReal dt)
+/* Raises phi->error to what the result w at the time tau shows, unless the box rules out growth. */
+static PetscErrorCode CheckGrowth(SeichePhi phi, Enclosure enclosure, Problem problem, PetscReal dt, PetscReal tau,
+                                  Vec w)
 {
-  Recurrence     *r      = &((Substep *)phi->data)->recurrence;
-  const PetscReal radius = BoxRadius(enclosure.box) * dt, growth = enclosure.box.re_max * reached.time;
-  PetscReal       norm, roughness;
+  Recurrence *r        = &((Substep *)phi->data)->recurrence;
+  PetscBool   outgrown = PETSC_TRUE;
+  PetscReal   norm, roughness;
 
   PetscFunctionBegin;
-  PetscCall(PhiNorms(1, &reached.v[0], &norm));
-  if (enclosure.trusted && radius <= stable_radius && growth <= 0.5 &&
-      !HasOutgrown(phi, enclosure.box, reached.time, norm))
-    PetscFunctionReturn(PETSC_SUCCESS);
-  if (!r->spare) PetscCall(VecDuplicate(reached.v[0], &r->spare));
-  PetscCall(MeasureRoughness(phi, &reached, reached.time, r->spare, &roughness));
-  const PetscReal error = 1.1 * roughness * PetscPowRealInt(dt / reached.time, 4) / fmax(phi->scale, norm);
+  if (enclosure.trusted && BoxRadius(enclosure.box) * dt <= stable_radius && enclosure.box.re_max * tau <= 0.5)
+    PetscCall(HasOutgrown(phi, enclosure.box, &problem, tau, w, &r->spare, &outgrown));
+  if (!outgrown) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!r->spare) PetscCall(VecDuplicate(w, &r->spare));
+  problem.v[0] = w;
+  problem.time = tau;
+  PetscCall(MeasureRoughness(phi, &problem, tau, r->spare, &roughness));
+  PetscCall(PhiNorms(1, &w, &norm));
+  const PetscReal error = 1.1 * roughness * PetscPowRealInt(dt / tau, 4) / fmax(phi->scale, norm);
   phi->error            = isfinite(error) ? fmax(phi->error, error) : INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -213,13 +216,7 @@ static PetscErrorCode Apply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n
     PetscCall(Integrate(phi, problem, (PetscInt)count, n, tau, w));
     phi->error     = ExpectedError(phi, enclosure.box, roughness, count, n, tau);
     phi->round_off = 16 * PETSC_MACHINE_EPSILON * count;
-    for (PetscInt i = 0; i < n; i++) {
-      Problem reached = problem;
-
-      reached.v[0] = w[i];
-      reached.time = tau[i];
-      PetscCall(CheckGrowth(phi, enclosure, reached, end / count));
-    }
+    for (PetscInt i = 0; i < n; i++) PetscCall(CheckGrowth(phi, enclosure, problem, end / count, tau[i], w[i]));
     if (phi->fixed || PhiIsAccurate(phi)) break;
     count = ceil(count * fmin(3, 1.2 * pow(phi->error / phi->tolerance, 0.25)));
   }

@@ -70,6 +70,7 @@ PhiSample CreatePhiSample(MatrixKind kind, PetscInt size, PetscReal tau)
       if (Entry(kind, size, i, j) != 0) OK(MatSetValue(s.assembled, i, j, Entry(kind, size, i, j), INSERT_VALUES));
   OK(MatAssemblyBegin(s.assembled, MAT_FINAL_ASSEMBLY));
   OK(MatAssemblyEnd(s.assembled, MAT_FINAL_ASSEMBLY));
+  OK(MatSetOption(s.assembled, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   OK(MatCreateShell(PETSC_COMM_WORLD, rows, rows, size, size, s.assembled, &s.shell));
   OK(MatShellSetOperation(s.shell, MATOP_MULT, (void (*)(void))MultiplyByContext));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(s.w); i++) OK(MatCreateVecs(s.assembled, &s.w[i], NULL));

@@ -49,7 +49,7 @@ static SeichePhi Create(int type, const PhiSample *s, Mat A, PetscReal tolerance
 static void Check(SeichePhi phi, const PhiSample *s, PetscInt p, const Vec v[], PetscInt n, const PetscReal tau[],
                   const Vec reference[])
 {
-  PetscReal     tolerance, estimate;
+  PetscReal     tolerance, estimate, norm;
   SeichePhiType type;
   const char   *failure;
 
@@ -58,10 +58,12 @@ static void Check(SeichePhi phi, const PhiSample *s, PetscInt p, const Vec v[], 
   OK(SeichePhiGetTolerance(phi, &tolerance));
   OK(SeichePhiGetErrorEstimate(phi, &estimate));
   OK(SeichePhiGetType(phi, &type));
+  OK(MatNorm(s->assembled, NORM_INFINITY, &norm));
+  const PetscReal round_off = 100 * PETSC_MACHINE_EPSILON * (1 + norm * tau[n - 1]);
   for (PetscInt i = 0; i < n; i++) {
     const PetscReal error = PhiDistance(s->w[i], reference[i], p, v, tau[n - 1]);
 
-    if (!failure && error <= tolerance && (i < n - 1 || error <= 10 * estimate + 1e-12)) continue;
+    if (!failure && error <= tolerance && (i < n - 1 || error <= 10 * estimate + round_off)) continue;
     print_error("%s on %s of size %d, p = %d, tau = %g: error %.2g, estimate %.2g, tolerance %g. %s\n", type,
                 matrix_names[s->kind], (int)s->size, (int)p, tau[i], error, estimate, tolerance,
                 failure ? failure : "");
