@@ -4,6 +4,8 @@ EXTRA_DIST += \
   tests/launch.py \
   tests/slurm/check_jobs.py \
   tests/slurm/cluster.py \
+  tests/test_cpg.py \
   tests/test_install.py \
   tests/test_quickstart.py \
+  tests/test_spectral.py \
   tests/test_unit.py

@@ -1,13 +1,17 @@
 libmodel_la_SOURCES += \
   src/cases/basin.c \
+  src/cases/bbm.c \
   src/cases/case.h \
   src/cases/euler2d.c \
   src/cases/four_body.c \
   src/cases/goy.c \
   src/cases/gyre.c \
+  src/cases/kepler.c \
   src/cases/kepler_polar.c \
+  src/cases/kovalevskaya.c \
   src/cases/lorentz.c \
   src/cases/lotka_volterra.c \
+  src/cases/navier_stokes.c \
   src/cases/ocean.c \
   src/cases/relaxation.c \
   src/cases/sea/method.c \

@@ -14,7 +14,11 @@
   X(euler2d) \
   X(lotka_volterra) \
   X(kepler_polar) \
-  X(four_body)
+  X(kepler) \
+  X(kovalevskaya) \
+  X(four_body) \
+  X(bbm) \
+  X(navier_stokes)
 /* clang-format on */
 
 #define DECLARE(name) extern const Case name##_case;

@@ -1,10 +1,20 @@
 libmodel_la_SOURCES += \
+  src/models/bbm/bbm.c \
+  src/models/bbm/bbm.h \
   src/models/euler2d/euler2d.c \
   src/models/euler2d/euler2d.h \
   src/models/model.c \
   src/models/model.h \
+  src/models/navier_stokes/flow.c \
+  src/models/navier_stokes/flow.h \
+  src/models/navier_stokes/navier_stokes.c \
+  src/models/navier_stokes/navier_stokes.h \
+  src/models/ode/labudde_greenspan.c \
+  src/models/ode/labudde_greenspan.h \
   src/models/ode/ode.c \
   src/models/ode/ode.h \
+  src/models/ode/skew.c \
+  src/models/ode/skew.h \
   src/models/shallow_water/bounds.c \
   src/models/shallow_water/diagnostics.c \
   src/models/shallow_water/fluxes.c \
@@ -20,4 +30,6 @@ libmodel_la_SOURCES += \
   src/models/shallow_water/shallow_water.c \
   src/models/shallow_water/shallow_water.h \
   src/models/shallow_water/sources.c \
-  src/models/shallow_water/wave_sweep.c
+  src/models/shallow_water/wave_sweep.c \
+  src/models/spectral/spectral.c \
+  src/models/spectral/spectral.h

@@ -10,6 +10,15 @@ libseiche_la_SOURCES += \
   src/ts/cons_stages.c \
   src/ts/cons_transform.c \
   src/ts/control.c \
+  src/ts/cpg.c \
+  src/ts/cpg.h \
+  src/ts/cpg_equations.c \
+  src/ts/cpg_functionals.c \
+  src/ts/cpg_newton.c \
+  src/ts/cpg_polynomial.c \
+  src/ts/cpg_polynomial.h \
+  src/ts/cpg_preconditioner.c \
+  src/ts/cpg_rule.c \
   src/ts/declared.c \
   src/ts/declared.h \
   src/ts/equation.c \

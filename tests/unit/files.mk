@@ -1,4 +1,6 @@
 check_PROGRAMS = \
+  tests/unit/test_cpg \
+  tests/unit/test_cpg_solver \
   tests/unit/test_exponential_control \
   tests/unit/test_exponential_forms \
   tests/unit/test_exponential_order \
@@ -21,6 +23,8 @@ tests_unit_libsupport_la_SOURCES = \
   tests/unit/water.h
 
 unit_libs = tests/unit/libsupport.la libmodel.la $(CMOCKA_LIBS)
+tests_unit_test_cpg_LDADD = $(unit_libs)
+tests_unit_test_cpg_solver_LDADD = $(unit_libs)
 tests_unit_test_exponential_control_LDADD = $(unit_libs)
 tests_unit_test_exponential_forms_LDADD = $(unit_libs)
 tests_unit_test_exponential_order_LDADD = $(unit_libs)
