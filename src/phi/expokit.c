@@ -64,6 +64,11 @@ static PetscErrorCode Multiply(Mat augmented, Vec x, Vec y)
 }
 
 /* Expokit takes its first step and its round-off level from this. */
+static PetscReal ScaledNorm(const Expokit *e)
+{
+  return 1 + e->length * e->norm;
+}
+
 static PetscErrorCode Norm(Mat augmented, NormType type, PetscReal *norm)
 {
   SeichePhi phi;
@@ -71,13 +76,12 @@ static PetscErrorCode Norm(Mat augmented, NormType type, PetscReal *norm)
   PetscFunctionBegin;
   (void)type;
   PetscCall(MatShellGetContext(augmented, &phi));
-  const Expokit *e = phi->data;
-  *norm            = 1 + e->length * e->norm;
+  *norm = ScaledNorm(phi->data);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sums the estimated errors of the pieces. In place of a smaller one Expokit reports its round-off level, and after a
-   breakdown its tolerance; these are counted once only. */
+/* Sums the estimated errors of the pieces, but for two that Expokit makes up: its round-off level in place of a smaller
+   error, and its tolerance after a breakdown. */
 static PetscErrorCode Monitor(MFN mfn, PetscInt piece, PetscReal error, void *context)
 {
   Expokit  *e = context;
@@ -86,9 +90,7 @@ static PetscErrorCode Monitor(MFN mfn, PetscInt piece, PetscReal error, void *co
   PetscFunctionBegin;
   (void)piece;
   PetscCall(MFNGetTolerances(mfn, &tolerance, NULL));
-  const PetscReal rounding = PETSC_MACHINE_EPSILON * (1 + e->length * e->norm);
-  if (error == tolerance || error <= 1.01 * rounding) e->errors = PetscMax(e->errors, PetscMin(rounding, tolerance));
-  else e->errors += error;
+  if (error != tolerance && !(error <= 1.01 * PETSC_MACHINE_EPSILON * ScaledNorm(e))) e->errors += error;
   e->pieces++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -154,7 +156,7 @@ static PetscErrorCode Apply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n
     PetscCall(VecResetArray(e->in));
     PetscCall(VecRestoreArrayRead(e->x, &x));
   }
-  phi->error = e->errors;
+  PhiSetError(phi, e->errors, PETSC_MACHINE_EPSILON * ScaledNorm(e));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -239,6 +241,6 @@ PetscErrorCode PhiCreate_Expokit(SeichePhi phi)
   PetscFunctionBegin;
   PetscCall(PetscNew(&e));
   phi->data = e;
-  *phi->ops = (PhiOps){.setup = SetUp, .apply = Apply, .view = View, .reset = Reset, .destroy = FreeData};
+  *phi->ops = (PhiOps){.setup = SetUp, .apply = Apply, .view = View, .reset = Reset, .destroy = PhiFreeData};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,21 +25,19 @@ static const PetscReal most_pieces = 1e6;
 
 typedef struct {
   Forcing   g;
-  PetscInt  order;     /* p, but at least 1 */
-  PetscReal length;    /* of the interval, in the caller's units */
-  PetscReal budget;    /* for the residuals of the whole interval */
-  Vec       w;         /* the solution at t */
-  PetscReal t, size;   /* size is ||w||, but at least 1 */
-  PetscReal spent;     /* of the budget */
-  PetscReal relative;  /* the sum of the errors, each relative to the size at which it arose */
-  PetscReal last_step; /* the length of the last piece that needed a full basis */
+  PetscInt  order;           /* p, but at least 1 */
+  PetscReal length;          /* of the interval, in the caller's units */
+  Vec       w;               /* the solution at t */
+  PetscReal t, size;         /* size is ||w||, but at least 1 */
+  PetscReal error, rounding; /* so far, each part relative to the size at which it arose */
+  PetscReal last_step;       /* the length of the last piece, if a full basis ended it */
 } Run;
 
 typedef struct {
   PetscInt  m;
-  PetscReal beta;     /* the length of d_p */
-  PetscReal limit;    /* the longest piece wanted */
-  PetscReal rounding; /* the round-off in Taylor's terms at the limit */
+  PetscReal beta;                           /* the length of d_p */
+  PetscReal term[SEICHE_PHI_MAX_ORDER + 1]; /* ||d_j|| / j!, from j = 2 on */
+  PetscReal limit;                          /* the longest piece wanted */
   PetscReal step, error;
 } Piece;
 
@@ -66,7 +64,7 @@ PetscErrorCode KrylovGramSchmidt(Krylov *k, PetscInt j, PetscInt count, PetscRea
 static PetscErrorCode Differentiate(SeichePhi phi, const Run *run, Piece *piece)
 {
   Krylov         *k       = phi->data;
-  const PetscReal largest = run->size * PetscClipInterval(0.1 * run->budget / PETSC_MACHINE_EPSILON, 10, 1000);
+  const PetscReal largest = run->size * PetscClipInterval(0.01 * phi->tolerance / PETSC_MACHINE_EPSILON, 10, 1000);
   PetscReal       unit = 1 / phi->scale, factorial = 1, norm;
   PetscBool       zero     = run->t == 0 && !run->g.v[0] ? PETSC_TRUE : PETSC_FALSE;
   Vec             previous = run->w, d;
@@ -82,10 +80,9 @@ static PetscErrorCode Differentiate(SeichePhi phi, const Run *run, Piece *piece)
     factorial *= (PetscReal)j;
     if (j == 1 || zero) continue;
     PetscCall(VecNorm(d, NORM_2, &norm));
-    const PetscReal term = norm * unit / factorial;
-    piece->rounding += PETSC_MACHINE_EPSILON * term;
-    if (!phi->fixed && term > largest)
-      piece->limit = PetscMin(piece->limit, PetscPowReal(largest / term, 1 / (PetscReal)j));
+    piece->term[j] = norm * unit / factorial;
+    if (!phi->fixed && piece->term[j] > largest)
+      piece->limit = PetscMin(piece->limit, PetscPowReal(largest / piece->term[j], 1 / (PetscReal)j));
   }
   PetscCall(VecScale(previous, unit));
   PetscCall(BVRestoreColumn(k->columns, run->order - 1, &previous));
@@ -103,7 +100,7 @@ static PetscErrorCode Orthonormalise(SeichePhi phi, PetscInt j)
   PetscCall(k->orthogonalise(phi, j, k->h));
   if (phi->failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i <= j; i++) size += PetscAbsReal(k->h[i]);
-  if (PetscIsInfOrNanReal(size)) PetscCall(PhiFailMatrix(phi));
+  if (PetscIsInfOrNanReal(size)) PetscCall(PhiFailOnMatrix(phi));
   else if (k->h[j] <= 2 * PETSC_MACHINE_EPSILON * size || (j > 0 && j == k->complete)) k->h[j] = 0;
   else PetscCall(BVScaleColumn(k->columns, k->first + j, 1 / k->h[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,10 +109,10 @@ static PetscErrorCode Orthonormalise(SeichePhi phi, PetscInt j)
 /* Finds how far the present basis serves. */
 static PetscErrorCode Measure(SeichePhi phi, const Run *run, Piece *piece)
 {
-  Krylov         *k         = phi->data;
-  const PetscReal unit      = piece->beta * k->conversion;
-  const PetscReal credit    = PetscMax(0, run->budget * (advance + (1 - advance) * run->t) - run->spent);
-  const Allowance allowance = {phi->fixed ? PETSC_MAX_REAL : credit / unit, run->budget * (1 - advance) / unit};
+  Krylov         *k    = phi->data;
+  const PetscReal unit = piece->beta * k->conversion / run->size, budget = safety * phi->tolerance;
+  const PetscReal credit    = PetscMax(0, budget * (advance + (1 - advance) * run->t) - run->error);
+  const Allowance allowance = {phi->fixed ? PETSC_MAX_REAL : credit / unit, budget * (1 - advance) / unit};
 
   PetscFunctionBegin;
   PetscCall(ProjectionReach(&k->projection, piece->limit, allowance, &piece->step, &piece->error));
@@ -192,16 +189,18 @@ static PetscErrorCode Interpolate(SeichePhi phi, const Run *run, const Piece *pi
 /* Moves the run to the end of the piece. */
 static PetscErrorCode Accept(SeichePhi phi, Run *run, const Piece *piece)
 {
-  PetscReal norm;
+  const Krylov *k = phi->data;
+  PetscReal     norm, terms = piece->m ? piece->step * k->projection.rate : 0;
 
   PetscFunctionBegin;
   PetscCall(AddIncrement(phi, run, piece, piece->step, run->w));
   PetscCall(VecNorm(run->w, NORM_2, &norm));
   if (PetscIsInfOrNanReal(norm)) PetscCall(PhiFailOverflow(phi));
-  run->size = PetscMax(1, norm / phi->scale);
-  run->t    = piece->step < 1 - run->t ? run->t + piece->step : 1;
-  run->spent += piece->error;
-  run->relative += (piece->error + (phi->fixed ? piece->rounding : 0)) / run->size;
+  for (PetscInt j = 2; j <= run->order; j++) terms += piece->term[j] * PetscPowRealInt(piece->step, j) / run->size;
+  run->rounding += PETSC_MACHINE_EPSILON * (1 + terms);
+  run->error += piece->error;
+  run->size      = PetscMax(1, norm / phi->scale);
+  run->t         = piece->step < 1 - run->t ? run->t + piece->step : 1;
   run->last_step = piece->step < piece->limit ? piece->step : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -213,7 +212,7 @@ static PetscErrorCode CheckProgress(SeichePhi phi, const Run *run, const Piece *
 
   PetscFunctionBegin;
   if (phi->failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
-  if (phi->fixed && (piece->step < 1 || piece->error > PHI_USELESS_ERROR))
+  if (phi->fixed && (piece->step < 1 || piece->error > PetscMax(PHI_USELESS_ERROR, phi->tolerance)))
     PetscCall(PhiFail(phi,
                       "With -phi_fixed, %" PetscInt_FMT " Krylov vectors leave an estimated error of %.1e; raise "
                       "-phi_krylov_dim, shorten the step (-cfl, -ts_dt) or drop -phi_fixed",
@@ -226,12 +225,14 @@ static PetscErrorCode CheckProgress(SeichePhi phi, const Run *run, const Piece *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Integrate(SeichePhi phi, Run run, PetscInt n, const PetscReal tau[], Vec w[])
+static PetscErrorCode KrylovApply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n, const PetscReal tau[], Vec w[])
 {
   Krylov  *k    = phi->data;
+  Run      run  = {.g = {p, v}, .order = PetscMax(p, 1), .length = tau[n - 1], .w = w[n - 1], .size = 1};
   PetscInt next = 0;
 
   PetscFunctionBegin;
+  k->first = run.order - 1;
   PetscCall(StartingValue(run.g.v[0], run.w));
   for (PetscInt count = 0; run.t < 1 && !phi->failure[0]; count++) {
     Piece piece = {.limit = 1 - run.t};
@@ -251,30 +252,7 @@ static PetscErrorCode Integrate(SeichePhi phi, Run run, PetscInt n, const PetscR
     PetscCall(Accept(phi, &run, &piece));
   }
   for (; next < n - 1; next++) PetscCall(VecCopy(run.w, w[next]));
-  phi->error = run.relative * run.size;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode KrylovApply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n, const PetscReal tau[], Vec w[])
-{
-  Krylov *k   = phi->data;
-  Run     run = {.g      = {p, v},
-                 .order  = PetscMax(p, 1),
-                 .length = tau[n - 1],
-                 .budget = safety * phi->tolerance,
-                 .w      = w[n - 1],
-                 .size   = 1};
-
-  PetscFunctionBegin;
-  k->first = run.order - 1;
-  PetscCall(Integrate(phi, run, n, tau, w));
-  if (!phi->failure[0] && !phi->fixed && phi->error > phi->tolerance) { /* early errors grew with the solution */
-    PetscReal norm;
-
-    PetscCall(VecNorm(run.w, NORM_2, &norm));
-    run.budget *= phi->scale / norm;
-    PetscCall(Integrate(phi, run, n, tau, w));
-  }
+  PhiSetError(phi, run.error, run.rounding);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -336,5 +314,5 @@ void KrylovInstall(SeichePhi phi, Krylov *krylov)
   krylov->conversion = 1;
   phi->data          = krylov;
   *phi->ops          = (PhiOps){
-               .setup = KrylovSetUp, .apply = KrylovApply, .view = KrylovView, .reset = KrylovReset, .destroy = FreeData};
+               .setup = KrylovSetUp, .apply = KrylovApply, .view = KrylovView, .reset = KrylovReset, .destroy = PhiFreeData};
 }

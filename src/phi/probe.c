@@ -1,6 +1,5 @@
 /* Probing a matrix. The vectors depend on nothing but the row, so the answers do not change from run to run. */
 #include "phi/probe.h"
-#include "phi/shared.h"
 
 enum { X, Y, AX, AY, BX, BY, VECTORS };
 
@@ -11,36 +10,26 @@ PetscErrorCode ProbeReset(Probe *probe)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A number in [-1, 1) that looks random, by the mixing function of SplitMix64. */
-static PetscReal Scramble(uint64_t z)
-{
-  z = (z + 1) * 0x9e3779b97f4a7c15U;
-  z = (z ^ (z >> 30U)) * 0xbf58476d1ce4e5b9U;
-  z = (z ^ (z >> 27U)) * 0x94d049bb133111ebU;
-  return (PetscReal)(z >> 11U) * 0x1p-52 - 1;
-}
-
 /* Fills X and Y, but with zeros where `active`, if given, has them. */
 static PetscErrorCode Fill(Vec vectors[], Vec active)
 {
   const PetscScalar *mask = NULL;
   PetscScalar       *x, *y;
-  PetscInt           first, end;
+  PetscInt           n;
 
   PetscFunctionBegin;
-  PetscCall(VecGetOwnershipRange(vectors[X], &first, &end));
-  PetscCall(VecGetArrayWrite(vectors[X], &x));
+  PetscCall(PhiSetProbe(vectors[X]));
+  PetscCall(VecGetLocalSize(vectors[X], &n));
+  PetscCall(VecGetArray(vectors[X], &x));
   PetscCall(VecGetArrayWrite(vectors[Y], &y));
   if (active) PetscCall(VecGetArrayRead(active, &mask));
-  for (PetscInt i = 0; i < end - first; i++) {
-    const PetscReal on = mask && mask[i] == 0 ? 0 : 1;
-
-    x[i] = on * Scramble(2 * (uint64_t)(first + i));
-    y[i] = on * Scramble(2 * (uint64_t)(first + i) + 1);
+  for (PetscInt i = 0; i < n; i++) {
+    if (mask && mask[i] == 0) x[i] = 0;
+    y[i] = 0x1p20 * x[i] - (PetscReal)(int)(0x1p20 * x[i] + copysign(0.5, x[i])); /* the later digits of x */
   }
   if (active) PetscCall(VecRestoreArrayRead(active, &mask));
   PetscCall(VecRestoreArrayWrite(vectors[Y], &y));
-  PetscCall(VecRestoreArrayWrite(vectors[X], &x));
+  PetscCall(VecRestoreArray(vectors[X], &x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -84,7 +73,7 @@ PetscErrorCode ProbeSymmetry(SeichePhi phi, Probe *probe, PetscReal tolerance, S
   PetscCall(PhiNorms(VECTORS, v, norms));
   PetscCall(VecGetSize(v[X], &unknowns));
   const PetscReal typical = (norms[BY] * norms[AX] + norms[BX] * norms[AY]) / PetscSqrtReal((PetscReal)unknowns + 1);
-  if (PetscIsInfOrNanReal(typical)) PetscCall(PhiFailMatrix(phi));
+  if (PetscIsInfOrNanReal(typical)) PetscCall(PhiFailOnMatrix(phi));
   else if (PetscAbsReal(forward - backward) <= tolerance * typical) *symmetry = SEICHE_SYMMETRIC;
   else if (PetscAbsReal(forward + backward) <= tolerance * typical) *symmetry = SEICHE_SKEW;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -101,6 +90,6 @@ PetscErrorCode ProbeNorm(SeichePhi phi, Probe *probe, PetscReal *norm)
   phi->applications++;
   PetscCall(PhiNorms(AY + 1, probe->vectors, norms));
   *norm = norms[AX] > 0 ? PetscMax(norms[AX] / norms[X], norms[AY] / norms[AX]) : 0;
-  if (PetscIsInfOrNanReal(norms[AX] + norms[AY])) PetscCall(PhiFailMatrix(phi));
+  if (PetscIsInfOrNanReal(norms[AX] + norms[AY])) PetscCall(PhiFailOnMatrix(phi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -24,8 +24,8 @@ static const PetscReal stiff = 48;
 
 static const PetscReal symmetry_tolerance = 1e-11;
 
-/* The fractions cancel to three digits, so no estimate below this means much. */
-static const PetscReal rounding = 1000 * PETSC_MACHINE_EPSILON;
+/* Of one sub-step, whose fractions cancel to three digits. */
+static const PetscReal rounding = 500 * PETSC_MACHINE_EPSILON;
 
 typedef struct {
   Resolvents     resolvents;
@@ -48,6 +48,11 @@ typedef struct {
   PetscReal elapsed;
   PetscBool solved;
 } Leg;
+
+/* On the scale of the tolerance. */
+typedef struct {
+  PetscReal truncation, rounding;
+} Errors;
 
 static PerPole Quotient(PerPole a, const PerPole *b)
 {
@@ -153,7 +158,7 @@ static PetscErrorCode Plan(SeichePhi phi, Leg *leg)
   leg->pade = &pade_damping;
   if (phi->fixed && phi->substeps != PETSC_DECIDE) PetscFunctionReturn(PETSC_SUCCESS);
   /* So many suffice for any data, if no mode grows. */
-  while ((PetscReal)leg->substeps * PetscPowRealInt(PADE_DAMPING_ERROR, leg->substeps - 1) > phi->tolerance / 4)
+  while ((PetscReal)leg->substeps * PetscPowRealInt(PADE_DAMPING_ERROR, leg->substeps - 1) > phi->tolerance / 8)
     leg->substeps++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -168,19 +173,6 @@ static void Refine(const Rational *r, Leg *leg)
     leg->levels++;
 }
 
-/* With stiff modes in the v[k] the scale of the tolerance is far above the result. A digit more costs little here, so
-   we measure against the result, within reason. */
-static PetscErrorCode AllowedError(SeichePhi phi, const Leg *leg, PetscReal *allowed)
-{
-  PetscReal norm;
-
-  PetscFunctionBegin;
-  PetscCall(VecNorm(leg->to, NORM_2, &norm));
-  if (leg->solved && PetscIsInfOrNanReal(norm)) PetscCall(PhiFailOverflow(phi));
-  *allowed = leg->share * phi->tolerance * PetscClipInterval(norm + phi->norms[0], 1e-6 * phi->scale, phi->scale);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode GiveUp(SeichePhi phi, const Leg *leg, PetscReal error)
 {
   PetscFunctionBegin;
@@ -188,7 +180,7 @@ static PetscErrorCode GiveUp(SeichePhi phi, const Leg *leg, PetscReal error)
     PetscCall(PhiFail(phi,
                       "-phi_type rational has an estimated error of %.1e after %" PetscInt_FMT " sub-steps, because "
                       "the solution holds faster oscillations; shorten the step (-ts_dt) or loosen -phi_tol",
-                      (double)(error / phi->scale), leg->substeps));
+                      (double)error, leg->substeps));
   else
     PetscCall(PhiFail(phi,
                       "The shifted solves of -phi_type rational fail at %" PetscInt_FMT " sub-steps; shorten the step "
@@ -197,26 +189,33 @@ static PetscErrorCode GiveUp(SeichePhi phi, const Leg *leg, PetscReal error)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Travel(SeichePhi phi, Leg *leg)
+/* Stiff modes in the v[k] put the scale of the tolerance far above the result. A digit more costs little here, so we
+   aim at the tolerance relative to the result, within reason. */
+static PetscErrorCode Travel(SeichePhi phi, Leg *leg, Errors *errors)
 {
-  PetscReal error = 0, allowed = 0;
+  PetscReal error = 0, norm = 0, size = 1, aim = 0;
 
   PetscFunctionBegin;
   PetscCall(Plan(phi, leg));
   while (!phi->failure[0]) {
     PetscCall(Attempt(phi, leg, &error));
-    PetscCall(AllowedError(phi, leg, &allowed));
-    if (phi->failure[0] || (leg->solved && (phi->fixed || error <= allowed))) break;
-    if (phi->fixed || leg->substeps > MOST_SUBSTEPS / REFINEMENT) PetscCall(GiveUp(phi, leg, error));
+    PetscCall(VecNorm(leg->to, NORM_2, &norm));
+    size = PetscMax(phi->scale, norm);
+    aim  = PetscClipInterval(norm + phi->norms[0], 1e-6 * size, size);
+    if (leg->solved && PetscIsInfOrNanReal(norm)) PetscCall(PhiFailOverflow(phi));
+    else if (leg->solved && (phi->fixed || error <= leg->share * phi->tolerance * aim)) break;
+    else if (phi->fixed || leg->substeps > MOST_SUBSTEPS / REFINEMENT) PetscCall(GiveUp(phi, leg, error / size));
     else Refine(phi->data, leg);
   }
-  phi->error += error / phi->scale;
+  errors->truncation += error / size;
+  errors->rounding += rounding * (PetscReal)leg->substeps * aim / size;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Apply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n, const PetscReal tau[], Vec w[])
 {
-  Rational *r = phi->data;
+  Rational *r      = phi->data;
+  Errors    errors = {0, 0};
 
   PetscFunctionBegin;
   r->resolvents.clock++;
@@ -224,11 +223,11 @@ static PetscErrorCode Apply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n
     Leg leg = {.g = {p, v}, .from = i ? w[i - 1] : v[0], .to = w[i], .start = i ? tau[i - 1] : 0};
 
     leg.length = tau[i] - leg.start;
-    leg.share  = 1 / (PetscReal)n;
-    if (leg.length > 0) PetscCall(Travel(phi, &leg));
+    leg.share  = 0.5 / (PetscReal)n;
+    if (leg.length > 0) PetscCall(Travel(phi, &leg, &errors));
     else PetscCall(StartingValue(leg.from, leg.to));
   }
-  phi->error = PetscMax(phi->error, PetscMin(rounding, phi->tolerance));
+  PhiSetError(phi, errors.truncation, errors.rounding);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -300,6 +299,6 @@ PetscErrorCode PhiCreate_Rational(SeichePhi phi)
                        .setfromoptions = SetFromOptions,
                        .view           = View,
                        .reset          = Reset,
-                       .destroy        = FreeData};
+                       .destroy        = PhiFreeData};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

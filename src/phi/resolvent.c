@@ -1,7 +1,6 @@
 /* The store of factors behind `rational`. What it holds changes the time taken, never a result. */
 #include "phi/resolvent.h"
 #include "phi/hints.h"
-#include "phi/shared.h"
 
 /* Factors that have served none of so many applications make way, as when the step varies. */
 enum { OLD_AGE = 6 };
@@ -19,7 +18,7 @@ static PetscErrorCode Survey(SeichePhi phi, const Rows *rows, PetscReal *decay)
   for (PetscInt k = 0; k < rows->start[rows->count]; k++) sum += rows->value[k];
   found[1] = PetscIsInfOrNanReal(sum) ? 1 : 0;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, found, 2, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)phi)));
-  if (found[1] > 0) PetscCall(PhiFailMatrix(phi));
+  if (found[1] > 0) PetscCall(PhiFailOnMatrix(phi));
   *decay = found[0];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

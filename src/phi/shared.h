@@ -41,22 +41,16 @@ static inline PetscErrorCode StartingValue(Vec v, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fails the application because the matrix is not finite. */
-static inline PetscErrorCode PhiFailMatrix(SeichePhi phi)
-{
-  return PhiFail(phi, "The matrix, or a product with it, is not finite; check the Jacobian, or shorten the step");
-}
-
 static inline PetscErrorCode PhiFailOverflow(SeichePhi phi)
 {
   return PhiFail(phi, "The solution overflows; check the matrix for growing modes, or shorten the step");
 }
 
-static inline PetscErrorCode FreeData(SeichePhi phi)
+/* Reports the error of a back end as that of its truncation, which is half the tolerance at most, and round-off. */
+static inline void PhiSetError(SeichePhi phi, PetscReal truncation, PetscReal rounding)
 {
-  PetscFunctionBegin;
-  PetscCall(PetscFree(phi->data));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  phi->error     = truncation + rounding;
+  phi->round_off = 2 * rounding;
 }
 
 #endif
