@@ -15,6 +15,13 @@ typedef PetscOptionItems *OptionItems;
 typedef PetscOptionItems OptionItems;
 #endif
 
+/* The function that MatFDColoringSetFunction() takes. */
+#if PETSC_VERSION_LT(3, 24, 0)
+typedef PetscErrorCode (*ColoringFunction)(void);
+#else
+typedef PetscErrorCode (*ColoringFunction)(void *, struct _p_Vec *, struct _p_Vec *, void *);
+#endif
+
 /* A function that frees a container's contents takes a ContainerArgument, and finds them with ContainerContents(). */
 #if PETSC_VERSION_LT(3, 23, 0)
 typedef void *ContainerArgument;

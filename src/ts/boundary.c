@@ -72,7 +72,7 @@ PetscErrorCode BoundarySetUp(Equation *equation, PetscReal t, Vec y)
   if (response != 0) PetscCall(MassReset(mass));
   PetscCheck(response == 0, PetscObjectComm((PetscObject)y), PETSC_ERR_SUP,
              "These equations are a DAE: rows of the IFunction without a time derivative constrain the other "
-             "unknowns, and exponential methods need an ODE; " IMPLICIT_REMEDY);
+             "unknowns, and this -ts_type needs an ODE; " IMPLICIT_REMEDY);
   PetscCall(CreateSolver(equation, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

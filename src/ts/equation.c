@@ -83,7 +83,7 @@ PetscErrorCode EquationBeginStep(Equation *equation, PetscReal t, Vec y)
   PetscCall(GetDeclared(equation->ts, &equation->declared));
   PetscCall(GetCallbacks(equation->ts, &callbacks));
   PetscCheck(!callbacks.i2function && !callbacks.transientvar, PetscObjectComm((PetscObject)y), PETSC_ERR_SUP,
-             "Exponential methods take neither an I2Function nor a transient variable; write the equations as "
+             "This -ts_type takes neither an I2Function nor a transient variable; write the equations as "
              "y' = F(t, y), or keep the program's own -ts_type");
   equation->implicit = callbacks.ifunction ? PETSC_TRUE : PETSC_FALSE;
   if (!equation->implicit) PetscFunctionReturn(MassReset(&equation->mass));
@@ -109,7 +109,7 @@ PetscErrorCode EquationEndStep(Equation *equation, PetscReal t, Vec y)
   if (!equation->implicit) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MassHasChanged(equation, t, y, &changed));
   PetscCheck(!changed, PetscObjectComm((PetscObject)y), PETSC_ERR_SUP,
-             "The mass matrix of the IFunction depends on the state or on time, and exponential methods need a "
+             "The mass matrix of the IFunction depends on the state or on time, and this -ts_type needs a "
              "constant one; " IMPLICIT_REMEDY);
   PetscCall(SetBoundaryValues(equation, t, y, !equation->mass.coupled));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -42,6 +42,7 @@ typedef struct {
   Vec           base, size, work[2]; /* for differences */
   Mat           entries;
   MatFDColoring coloring;
+  PetscObjectState entries_state; /* of J when they were probed */
 } Jacobian;
 
 typedef struct {
@@ -78,7 +79,7 @@ PetscErrorCode EquationLinearise(Equation *equation, PetscReal t, PetscReal h, V
 PetscErrorCode EquationView(const Equation *equation, PetscViewer viewer);
 PetscErrorCode EquationReset(Equation *equation);
 
-/* The rest is shared by equation.c, mass.c, boundary.c and jacobian.c. */
+/* The rest is shared by equation.c, mass.c, boundary.c, jacobian.c and entries.c. */
 
 /* G(t, y), which is F if there is no IFunction. */
 PetscErrorCode EquationSource(Equation *equation, PetscReal t, Vec y, Vec G);
@@ -88,6 +89,12 @@ PetscErrorCode ComputeImplicitJacobian(Equation *equation, PetscReal t, Vec y, P
 
 /* Gives a new AIJ copy of A, or NULL if its entries cannot be had. */
 PetscErrorCode CopyEntries(Mat A, Mat *copy);
+
+/* A SeicheEntriesFn for our shells; ctx is the Equation. */
+PetscErrorCode ProbeEntries(Mat J, Mat *assembled, void *ctx);
+
+/* Fills x with the same random numbers from 1 to 2 at every call. */
+PetscErrorCode SetProbe(Vec x);
 
 PetscErrorCode JacobianReset(Jacobian *jacobian);
 

@@ -209,6 +209,8 @@ static PetscErrorCode CreateShell(Equation *equation, Vec y, PetscErrorCode (*mu
   PetscCall(
       MatCreateShell(PetscObjectComm((PetscObject)y), n, n, PETSC_DETERMINE, PETSC_DETERMINE, equation, &jacobian->J));
   PetscCall(MatShellSetOperation(jacobian->J, MATOP_MULT, (void (*)(void))multiply));
+  PetscCall(SeicheMatSetEntries(jacobian->J, ProbeEntries, equation));
+  jacobian->entries_state = -1;
   if (jacobian->base) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecDuplicate(y, &jacobian->base));
   PetscCall(VecDuplicate(y, &jacobian->size));

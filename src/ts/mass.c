@@ -84,7 +84,7 @@ static PetscErrorCode CheckLinearity(Equation *equation, PetscReal t, Vec y)
   PetscCheck(PetscIsInfOrNanReal(at_rest + nearby) ||
                  (!PetscIsInfOrNanReal(size) && defect <= 1e-8 * size + 1e-12 * (at_rest + 1e4 * nearby)),
              PetscObjectComm((PetscObject)y), PETSC_ERR_SUP,
-             "The IFunction is not linear in the time derivative, as exponential methods need; " IMPLICIT_REMEDY);
+             "The IFunction is not linear in the time derivative, as this -ts_type needs; " IMPLICIT_REMEDY);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -208,19 +208,27 @@ static PetscErrorCode SetUpSolver(Equation *equation)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SetProbe(Vec x)
+{
+  PetscRandom random;
+
+  PetscFunctionBegin;
+  PetscCall(PetscRandomCreate(PetscObjectComm((PetscObject)x), &random));
+  PetscCall(PetscRandomSetType(random, PETSCRANDER48));
+  PetscCall(PetscRandomSetInterval(random, 1, 2));
+  PetscCall(VecSetRandom(x, random));
+  PetscCall(PetscRandomDestroy(&random));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateVectors(Mass *mass, Vec y)
 {
-  Vec *const  vectors[] = {&mass->state, &mass->probe, &mass->image, &mass->work[0], &mass->work[1], &mass->work[2]};
-  PetscRandom random;
+  Vec *const vectors[] = {&mass->state, &mass->probe, &mass->image, &mass->work[0], &mass->work[1], &mass->work[2]};
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDuplicate(y, vectors[i]));
   PetscCall(VecCopy(y, mass->state));
-  PetscCall(PetscRandomCreate(PetscObjectComm((PetscObject)y), &random));
-  PetscCall(PetscRandomSetType(random, PETSCRANDER48));
-  PetscCall(PetscRandomSetInterval(random, 1, 2));
-  PetscCall(VecSetRandom(mass->probe, random));
-  PetscCall(PetscRandomDestroy(&random));
+  PetscCall(SetProbe(mass->probe));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
