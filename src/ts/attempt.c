@@ -1,14 +1,6 @@
 /* A step of an exponential method: the linear model at its start, then tries until one is accepted. */
 #include "ts/expimpl.h"
 
-/* A correction is computed at least this well, or its polynomial could amplify the fastest modes. */
-#define LOOSEST_TOLERANCE 1e-3
-
-/* Under step control, the share of the allowed error that a phi-function may use up, and the most that is asked of it.
- */
-#define PHI_SHARE          1e-2
-#define TIGHTEST_TOLERANCE 1e-12
-
 PetscErrorCode TakeVector(Exponential *e, Vec *x)
 {
   PetscInt i = 0;
@@ -40,70 +32,12 @@ static void ClearAttempt(Exponential *e)
   e->failure[0]              = 0;
 }
 
-/* The 2-norm of an error that TSAdapt would just accept. */
-static PetscErrorCode AllowedError(TS ts, PetscReal *allowed)
-{
-  PetscReal size, relative = ts->rtol, absolute = ts->atol;
-  PetscInt  n;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetSize(ts->vec_sol, &n));
-  PetscCall(VecNorm(ts->vec_sol, NORM_2, &size));
-  if (ts->vrtol) PetscCall(VecMin(ts->vrtol, NULL, &relative));
-  if (ts->vatol) PetscCall(VecMin(ts->vatol, NULL, &absolute));
-  *allowed = relative * size + absolute * PetscSqrtReal((PetscReal)n);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The scale of a SeichePhi's tolerance. The vectors remember their norms, which the SeichePhi needs anyway. */
-static PetscErrorCode MeasureSources(PetscInt p, const Vec v[], PetscReal tau, PetscReal *scale)
-{
-  PetscReal factor = 1, norm;
-
-  PetscFunctionBegin;
-  *scale = 0;
-  for (PetscInt k = 1; k <= p; k++) {
-    factor *= tau / (PetscReal)k;
-    if (!v[k]) continue;
-    PetscCall(VecNorm(v[k], NORM_2, &norm));
-    *scale += factor * norm;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FailAsNotFinite(Exponential *e, const char what[])
+PetscErrorCode FailAsNotFinite(Exponential *e, const char what[])
 {
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(e->failure, sizeof e->failure,
                           "The %s is not finite in the step of %g from time %g; shorten -ts_dt, or check the equations",
                           what, (double)e->h, (double)e->t));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode ApplyPhi(Exponential *e, PetscInt p, const Vec v[], PetscReal tau, PetscReal weight, Vec w)
-{
-  PetscReal   given, scale, allowed = 0;
-  const char *failure;
-
-  PetscFunctionBegin;
-  PetscCall(MeasureSources(p, v, tau, &scale));
-  if (PetscIsInfOrNanReal(scale)) PetscFunctionReturn(FailAsNotFinite(e, "right-hand side"));
-  if (weight == 0) e->main_scale = scale;
-  if (scale == 0) PetscFunctionReturn(VecZeroEntries(w));
-  PetscCall(SeichePhiGetTolerance(e->phi, &given));
-  const PetscReal size      = weight == 0 ? scale : PetscAbsReal(weight) * scale;
-  PetscReal       tolerance = given;
-  if (e->adaptive) {
-    PetscCall(AllowedError(e->ts, &allowed));
-    tolerance = PetscMin(given, PetscMax(TIGHTEST_TOLERANCE, PHI_SHARE * allowed / PetscMax(size, e->main_scale)));
-  }
-  if (size < e->main_scale)
-    tolerance = PetscMax(tolerance, PetscMin(LOOSEST_TOLERANCE, tolerance * e->main_scale / size));
-  PetscCall(SeichePhiSetTolerance(e->phi, tolerance));
-  PetscCall(SeichePhiApply(e->phi, p, v, 1, &tau, &w));
-  PetscCall(SeichePhiSetTolerance(e->phi, given));
-  PetscCall(SeichePhiGetFailure(e->phi, &failure));
-  if (failure) PetscCall(PetscStrncpy(e->failure, failure, sizeof e->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

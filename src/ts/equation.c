@@ -82,8 +82,9 @@ PetscErrorCode EquationBeginStep(Equation *equation, PetscReal t, Vec y)
   PetscFunctionBegin;
   PetscCall(GetDeclared(equation->ts, &equation->declared));
   PetscCall(GetCallbacks(equation->ts, &callbacks));
-  PetscCheck(!callbacks.i2function && !callbacks.transientvar, PetscObjectComm((PetscObject)y), PETSC_ERR_SUP,
-             "This -ts_type takes neither an I2Function nor a transient variable; write the equations as "
+  PetscCheck(!callbacks.i2function && !equation->ts->vec_dot && !callbacks.transientvar,
+             PetscObjectComm((PetscObject)y), PETSC_ERR_SUP,
+             "This -ts_type takes neither second-order equations nor a transient variable; write the equations as "
              "y' = F(t, y), or keep the program's own -ts_type");
   equation->implicit = callbacks.ifunction ? PETSC_TRUE : PETSC_FALSE;
   if (!equation->implicit) PetscFunctionReturn(MassReset(&equation->mass));

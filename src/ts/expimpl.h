@@ -75,7 +75,7 @@ struct Exponential {
 
   /* The step in hand, which is kept for interpolation and rollback. */
   PetscReal t, h;
-  PetscReal main_scale; /* of the last term that was no correction, as the SeichePhi measures it */
+  PetscReal main_scale, main_tolerance; /* of the last term that was no correction */
   PetscBool complete;
   Vec       F, dFdt, N, D[MAX_STAGES], embedded, previous; /* each may be NULL */
   char      failure[640];                                  /* why the step cannot be accepted */
@@ -94,9 +94,12 @@ PetscErrorCode TakeVector(Exponential *e, Vec *x);
 /* Sets *x to NULL, which it may be already. */
 void ReturnVector(Exponential *e, Vec *x);
 
-/* Computes w = sum_{k = 1}^{p} tau^k phi_k(tau A) v[k], or sets e->failure. If w only corrects the last main term, `weight`
-   is the factor that it will be given; else 0. */
+/* Computes w = sum_{k = 1}^{p} tau^k phi_k(tau A) v[k], or sets e->failure. If w only corrects the last main term,
+   `weight` is the factor that it will be given; else 0. */
 PetscErrorCode ApplyPhi(Exponential *e, PetscInt p, const Vec v[], PetscReal tau, PetscReal weight, Vec w);
+
+/* Sets e->failure. */
+PetscErrorCode FailAsNotFinite(Exponential *e, const char what[]);
 
 /* Shows stage i to the program's callbacks, and sets e->failure if they reject it. */
 PetscErrorCode CheckStage(Exponential *e, PetscInt i, PetscReal t, Vec U);

@@ -1,4 +1,5 @@
 libseiche_la_SOURCES += \
+  src/ts/accuracy.c \
   src/ts/attempt.c \
   src/ts/boundary.c \
   src/ts/combine.c \
@@ -21,6 +22,7 @@ libseiche_la_SOURCES += \
   src/ts/cpg_rule.c \
   src/ts/declared.c \
   src/ts/declared.h \
+  src/ts/entries.c \
   src/ts/equation.c \
   src/ts/equation.h \
   src/ts/expimpl.h \
