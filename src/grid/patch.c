@@ -105,12 +105,6 @@ PetscErrorCode PatchNewFields(Patch *patch, Fields *fields)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-Box PatchBox(const Patch *patch, PetscInt depth)
-{
-  return (Box){patch->joined[0][0] ? -depth : 0, patch->size[0] + (patch->joined[0][1] ? depth : 0),
-               patch->joined[1][0] ? -depth : 0, patch->size[1] + (patch->joined[1][1] ? depth : 0)};
-}
-
 Box PatchHalo(const Patch *patch, PetscInt direction, PetscInt depth)
 {
   const PetscInt x[] = {-depth, 0, patch->size[0], patch->size[0] + depth}, i = direction % 3;

@@ -67,7 +67,11 @@ PetscErrorCode PatchNewRows(Patch *patch, PetscInt count, PetscReal **rows);
 ptrdiff_t      PatchRowLength(const Patch *patch);
 
 /* Gives the rank's cells, with `depth` more (or fewer, if negative) on each side that has a neighbour. */
-Box PatchBox(const Patch *patch, PetscInt depth);
+static inline Box PatchBox(const Patch *patch, PetscInt depth)
+{
+  return (Box){patch->joined[0][0] ? -depth : 0, patch->size[0] + (patch->joined[0][1] ? depth : 0),
+               patch->joined[1][0] ? -depth : 0, patch->size[1] + (patch->joined[1][1] ? depth : 0)};
+}
 
 /* Gives the halo cells in a direction, to some depth; the box is empty without a neighbour. */
 Box PatchHalo(const Patch *patch, PetscInt direction, PetscInt depth);

@@ -14,6 +14,9 @@
    sum, and without a threshold the tail of a Gaussian would fill the grid. */
 #define NEGLIGIBLE (PETSC_MACHINE_EPSILON / 16)
 
+/* Rows that are finished across the patch before the next, so that a tile finds its western neighbour in cache. */
+#define BAND 32
+
 typedef struct {
   Sweep                  *sweep;
   const SweepKernels     *kernels;
@@ -26,10 +29,10 @@ typedef enum { CORE, FRAME } Part;
 
 PetscErrorCode TilingFromOptions(MPI_Comm comm, PetscInt dim, Tiling *tiling)
 {
-  PetscInt width = 256;
+  PetscInt width = dim == 1 ? 256 : 128;
 
   PetscFunctionBeginUser;
-  *tiling = (Tiling){.levels = dim == 1 ? 64 : 16};
+  *tiling = (Tiling){.levels = dim == 1 ? 64 : 32};
   PetscOptionsBegin(comm, NULL, "Tiles of the fused sweeps", NULL);
   PetscCall(PetscOptionsInt("-sweep_levels", "Operator applications per pass over memory and per halo exchange", NULL,
                             tiling->levels, &tiling->levels, NULL));
@@ -80,10 +83,15 @@ VECTORISED static void AddSource(const Patch *patch, Box box, PetscReal weight, 
     }
 }
 
-/* Computes level k of the recurrence in the live blocks of a region, which is counted in blocks along x. */
-static void Advance(const Pass *pass, PetscInt k, Box region)
+static PetscBool IsEmpty(Box box)
 {
-  if (region.i0 >= region.i1 || region.j0 >= region.j1) return;
+  return box.i0 >= box.i1 || box.j0 >= box.j1;
+}
+
+/* Computes level k of the recurrence in the live blocks of a region, which is counted in blocks along x. */
+INLINED void Advance(const Pass *pass, PetscInt k, Box region)
+{
+  if (IsEmpty(region)) return;
 
   const SeicheRecurrence *r      = pass->recurrence;
   const Sweep            *sweep  = pass->sweep;
@@ -122,25 +130,31 @@ static Box Core(const Patch *patch, PetscInt l)
   return (Box){columns.i0 / BLOCK, BlockOf(columns.i1 + (patch->joined[0][1] ? 0 : BLOCK - 1)), rows.j0, rows.j1};
 }
 
-static void AdvanceTile(const Pass *pass, Part part, PetscInt l, Box tile)
+/* Takes a tile through all levels of the pass. */
+static void AdvanceTile(const Pass *pass, Part part, Box tile)
 {
   const Patch   *patch = pass->sweep->patch;
-  const PetscInt k     = pass->first + l;
-  const Box      core  = Intersect(tile, Core(patch, l));
+  const PetscInt lean  = patch->stride ? 1 : 0;
 
-  if (part == CORE) {
-    Advance(pass, k, core);
-    return;
+  for (PetscInt l = 0, k = pass->first; l < pass->levels; l++, k++) {
+    const Box leaning = {tile.i0 - l, tile.i1 - l, tile.j0 - lean * l, tile.j1 - lean * l};
+    const Box core    = Intersect(leaning, Core(patch, l));
+
+    if (part == CORE) {
+      Advance(pass, k, core);
+      continue;
+    }
+    const Box all = Intersect(leaning, Cover(patch, pass->levels - 1 - l));
+
+    if (IsEmpty(core)) {
+      Advance(pass, k, all);
+      continue;
+    }
+    Advance(pass, k, (Box){all.i0, all.i1, all.j0, core.j0});
+    Advance(pass, k, (Box){all.i0, core.i0, core.j0, core.j1});
+    Advance(pass, k, (Box){core.i1, all.i1, core.j0, core.j1});
+    Advance(pass, k, (Box){all.i0, all.i1, core.j1, all.j1});
   }
-  tile = Intersect(tile, Cover(patch, pass->levels - 1 - l));
-  if (core.i0 >= core.i1 || core.j0 >= core.j1) {
-    Advance(pass, k, tile);
-    return;
-  }
-  Advance(pass, k, (Box){tile.i0, tile.i1, tile.j0, core.j0});
-  Advance(pass, k, (Box){tile.i0, core.i0, core.j0, core.j1});
-  Advance(pass, k, (Box){core.i1, tile.i1, core.j0, core.j1});
-  Advance(pass, k, (Box){tile.i0, tile.i1, core.j1, tile.j1});
 }
 
 static void AdvancePart(const Pass *pass, Part part)
@@ -148,17 +162,15 @@ static void AdvancePart(const Pass *pass, Part part)
   Sweep         *sweep  = pass->sweep;
   const Box      all    = Cover(sweep->patch, pass->levels - 1);
   const PetscInt blocks = sweep->tiling.blocks, rows = sweep->tiling.rows ? sweep->tiling.rows : pass->kernels->rows;
+  const PetscInt band   = (BAND + rows - 1) / rows * rows;
   const PetscInt lean_x = pass->levels - 1, lean_y = sweep->patch->stride ? lean_x : 0;
   const unsigned mode = FlushSubnormals();
 
   BlockMapSpread(&sweep->reached, pass->levels, &sweep->wet, &sweep->live);
-  for (PetscInt i = all.i0; i < all.i1 + lean_x; i += blocks)
-    for (PetscInt j = all.j0; j < all.j1 + lean_y; j += rows)
-      for (PetscInt l = 0; l < pass->levels; l++) {
-        const PetscInt south = j - PetscMin(l, lean_y);
-
-        AdvanceTile(pass, part, l, (Box){i - l, i - l + blocks, south, south + rows});
-      }
+  for (PetscInt south = all.j0; south < all.j1 + lean_y; south += band)
+    for (PetscInt i = all.i0; i < all.i1 + lean_x; i += blocks)
+      for (PetscInt j = south; j < PetscMin(south + band, all.j1 + lean_y); j += rows)
+        AdvanceTile(pass, part, (Box){i, i + blocks, j, j + rows});
   RestoreSubnormals(mode);
 }
 

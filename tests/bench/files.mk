@@ -1,3 +1,5 @@
-EXTRA_PROGRAMS =
+EXTRA_PROGRAMS = \
+  tests/bench/bench_sweep
 
 bench_libs = libmodel.la
+tests_bench_bench_sweep_LDADD = $(bench_libs)

@@ -86,6 +86,12 @@ static inline PetscBool HasOpenEdge(const Grid *grid)
   return grid->axes[0].boundary == BOUNDARY_OPEN || grid->axes[1].boundary == BOUNDARY_OPEN;
 }
 
+static inline PetscBool MeetsOpenEdge(const Grid *grid, Box box)
+{
+  return (grid->axes[0].boundary == BOUNDARY_OPEN && (box.i0 <= GridEnd(grid, 0, 0) || box.i1 > GridEnd(grid, 0, 1))) ||
+         (grid->axes[1].boundary == BOUNDARY_OPEN && (box.j0 <= GridEnd(grid, 1, 0) || box.j1 > GridEnd(grid, 1, 1)));
+}
+
 /* K = squares (u_west^2 + u_east^2) + product u_west u_east. */
 typedef struct {
   PetscReal squares, product;

@@ -214,6 +214,6 @@ PetscErrorCode ConnectInvariants(ShallowWater *sw, TS ts)
       SeicheTSAddInvariant(ts, "energy", conserved ? SEICHE_CONSERVED : SEICHE_BUDGETED, Energy, EnergyGradient, sw));
   PetscCall(SeicheTSSetInvariantScale(ts, "mass", sw->scale.mass));
   PetscCall(SeicheTSSetInvariantScale(ts, "energy", sw->scale.energy));
-  (void)Skew;
+  if (skew && closed) PetscCall(SeicheTSSetSkewOperator(ts, Skew, sw));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

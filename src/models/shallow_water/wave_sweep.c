@@ -57,49 +57,55 @@ VECTORISED static void Store(void *ctx, PetscInt j, const Fields *fields, PetscS
 }
 
 /* The constant arguments strip what a line, or a plane without rotation, does not need. */
-INLINED void AdvanceRow(const ShallowWater *sw, const Level *level, Box row, const PetscBool planar,
+INLINED void AdvanceBox(const ShallowWater *sw, const Level *level, Box box, const PetscBool planar,
                         const PetscBool rotating)
 {
-  const ptrdiff_t N = sw->patch->stride, offset = row.j0 * N;
-  const Fields    in = RowOf(sw, level->in, row.j0), out = RowOf(sw, level->out, row.j0),
-               source  = RowOf(sw, level->source, row.j0);
-  const PetscReal *eta = in.plane[FIELD_ETA], *U = in.plane[FIELD_U], *V = in.plane[FIELD_V];
-  const PetscReal *c_x = sw->wave.conductance[0] + offset, *c_y = sw->wave.conductance[1] + offset;
-  const PetscReal *q = rotating ? sw->wave.vorticity + offset : NULL, *per_width = sw->grid->x.per_active_width;
+  const ptrdiff_t  N   = sw->patch->stride;
+  const Fields     out = *level->out, source = *level->source;
+  const PetscReal *eta = level->in->plane[FIELD_ETA], *U = level->in->plane[FIELD_U], *V = level->in->plane[FIELD_V];
+  const PetscReal *c_x = sw->wave.conductance[0], *c_y = sw->wave.conductance[1], *q = sw->wave.vorticity;
   const PetscReal  alpha = level->alpha, beta = level->beta, gamma = level->gamma, weight = level->weight;
-  const PetscReal  inflow = -alpha * sw->grid->y.per_active_width[row.j0] / sw->grid->y.cosine[row.j0];
   const PetscReal  slope = -alpha * GRAVITY, turn = alpha / 4, slowed = beta - alpha * sw->physics.drag;
 
+  for (PetscInt j = box.j0; j < box.j1; j++) {
+    const PetscReal *per_width = sw->grid->x.per_active_width,
+                    inflow     = -alpha * sw->grid->y.per_active_width[j] / sw->grid->y.cosine[j];
+    const ptrdiff_t first = j * N + box.i0, length = (ptrdiff_t)(box.i1 - box.i0) / BLOCK * BLOCK;
+
 #pragma omp simd
-  for (ptrdiff_t i = row.i0; i < row.i1; i++) {
-    PetscReal outflow = U[i] - U[i - 1], push_x = slope * (eta[i + 1] - eta[i]), push_y = slope * (eta[i + N] - eta[i]);
+    for (ptrdiff_t i = 0; i < length; i++) {
+      const ptrdiff_t k       = first + i;
+      PetscReal       outflow = U[k] - U[k - 1], push_x = slope * (eta[k + 1] - eta[k]),
+                push_y = slope * (eta[k + N] - eta[k]);
 
-    if (planar) outflow += V[i] - V[i - N];
-    if (rotating) {
-      push_x += turn * (q[i] * (V[i] + V[i + 1]) + q[i - N] * (V[i - N] + V[i - N + 1]));
-      push_y -= turn * (q[i] * (U[i] + U[i + N]) + q[i - 1] * (U[i - 1] + U[i + N - 1]));
+      if (planar) outflow += V[k] - V[k - N];
+      if (rotating) {
+        push_x += turn * (q[k] * (V[k] + V[k + 1]) + q[k - N] * (V[k - N] + V[k - N + 1]));
+        push_y -= turn * (q[k] * (U[k] + U[k + N]) + q[k - 1] * (U[k - 1] + U[k + N - 1]));
+      }
+      const PetscReal new_eta = inflow * per_width[box.i0 + i] * outflow + beta * eta[k] + gamma * out.plane[0][k] +
+                                weight * source.plane[0][k];
+      const PetscReal new_U = c_x[k] * push_x + slowed * U[k] + gamma * out.plane[1][k] + weight * source.plane[1][k];
+      const PetscReal new_V = c_y[k] * push_y + slowed * V[k] + gamma * out.plane[2][k] + weight * source.plane[2][k];
+
+      out.plane[FIELD_ETA][k] = new_eta;
+      out.plane[FIELD_U][k]   = new_U;
+      if (planar) out.plane[FIELD_V][k] = new_V;
     }
-    const PetscReal new_eta =
-        inflow * per_width[i] * outflow + beta * eta[i] + gamma * out.plane[0][i] + weight * source.plane[0][i];
-    const PetscReal new_U = c_x[i] * push_x + slowed * U[i] + gamma * out.plane[1][i] + weight * source.plane[1][i];
-    const PetscReal new_V = c_y[i] * push_y + slowed * V[i] + gamma * out.plane[2][i] + weight * source.plane[2][i];
-
-    out.plane[FIELD_ETA][i] = new_eta;
-    out.plane[FIELD_U][i]   = new_U;
-    if (planar) out.plane[FIELD_V][i] = new_V;
   }
-  if (HasOpenEdge(sw->grid)) AddRadiation(sw, row, alpha, eta, out.plane[FIELD_ETA]);
 }
 
 VECTORISED static void Advance(void *ctx, const Level *level, Box box)
 {
   const ShallowWater *sw = ((const Operator *)ctx)->sw;
 
-  for (Box row = box; row.j0 < box.j1; row.j0++) {
-    if (sw->grid->dim == 1) AdvanceRow(sw, level, row, PETSC_FALSE, PETSC_FALSE);
-    else if (!sw->physics.coriolis) AdvanceRow(sw, level, row, PETSC_TRUE, PETSC_FALSE);
-    else AdvanceRow(sw, level, row, PETSC_TRUE, PETSC_TRUE);
-  }
+  if (sw->grid->dim == 1) AdvanceBox(sw, level, box, PETSC_FALSE, PETSC_FALSE);
+  else if (!sw->physics.coriolis) AdvanceBox(sw, level, box, PETSC_TRUE, PETSC_FALSE);
+  else AdvanceBox(sw, level, box, PETSC_TRUE, PETSC_TRUE);
+  if (!MeetsOpenEdge(sw->grid, box)) return;
+  for (Box row = box; row.j0 < box.j1; row.j0++)
+    AddRadiation(sw, row, level->alpha, RowOf(sw, level->in, row.j0).plane[FIELD_ETA],
+                 RowOf(sw, level->out, row.j0).plane[FIELD_ETA]);
 }
 
 static PetscErrorCode ComputeStencil(ShallowWater *sw)
@@ -122,6 +128,6 @@ PetscErrorCode PrepareWaveSweep(Operator *op, SweepKernels *kernels)
 {
   PetscFunctionBeginUser;
   if (!op->sw->wave.conductance[0]) PetscCall(ComputeStencil(op->sw));
-  *kernels = (SweepKernels){Load, Store, Advance, .rows = 2};
+  *kernels = (SweepKernels){Load, Store, Advance, .rows = 4};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
