@@ -1,5 +1,7 @@
 EXTRA_PROGRAMS = \
+  tests/bench/bench_phi \
   tests/bench/bench_sweep
 
 bench_libs = libmodel.la
+tests_bench_bench_phi_LDADD = $(bench_libs)
 tests_bench_bench_sweep_LDADD = $(bench_libs)

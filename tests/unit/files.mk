@@ -5,10 +5,12 @@ check_PROGRAMS = \
   tests/unit/test_exponential_forms \
   tests/unit/test_exponential_order \
   tests/unit/test_fourier \
+  tests/unit/test_krylov \
   tests/unit/test_phi \
   tests/unit/test_phi_interface \
   tests/unit/test_phi_scalar \
   tests/unit/test_polynomial \
+  tests/unit/test_rational \
   tests/unit/test_water_convergence \
   tests/unit/test_water_operators
 
@@ -29,9 +31,11 @@ tests_unit_test_exponential_control_LDADD = $(unit_libs)
 tests_unit_test_exponential_forms_LDADD = $(unit_libs)
 tests_unit_test_exponential_order_LDADD = $(unit_libs)
 tests_unit_test_fourier_LDADD = $(unit_libs)
+tests_unit_test_krylov_LDADD = $(unit_libs)
 tests_unit_test_phi_LDADD = $(unit_libs)
 tests_unit_test_phi_interface_LDADD = $(unit_libs)
 tests_unit_test_phi_scalar_LDADD = $(unit_libs)
 tests_unit_test_polynomial_LDADD = $(unit_libs)
+tests_unit_test_rational_LDADD = $(unit_libs)
 tests_unit_test_water_convergence_LDADD = $(unit_libs)
 tests_unit_test_water_operators_LDADD = $(unit_libs)
