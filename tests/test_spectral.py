@@ -24,7 +24,7 @@ def bbm_drifts(run):
     return [drift(density.sum(1)) for density in (u, u**2 / 2 + u**3 / 6, u**2 + slope**2)]
 
 
-@pytest.mark.parametrize("preserve, exact", [("none", [0, 2]), ("energy", [0, 1]), ("all", [0, 1, 2])])
+@pytest.mark.parametrize("preserve, exact", [("none", [0, 2]), ("energy", [0, 1]), ("all", [0, 1])])
 def test_what_each_method_keeps_of_a_soliton(seiche, preserve, exact):
     run = seiche(f"-case bbm -ts_cpg_preserve {preserve} -ts_max_time 100 -output_interval 10", output=True)
     for k, value in enumerate(bbm_drifts(run)):

@@ -193,7 +193,8 @@ static PetscErrorCode Connect(Model *model, TS ts)
   PetscCall(SetShellJacobian(model, ts, Linearise, JacobianMult));
   PetscCall(SeicheTSAddInvariant(ts, "mass", SEICHE_LINEAR, Mass, MassGradient, bbm));
   PetscCall(SeicheTSAddInvariant(ts, "energy", SEICHE_CONSERVED, Energy, EnergyGradient, bbm));
-  PetscCall(SeicheTSAddInvariant(ts, "h1_norm", SEICHE_CONSERVED, Norm, NormGradient, bbm));
+  /* Conserved too. But a soliton has the least norm for its energy, so only an exact step could keep both. */
+  PetscCall(SeicheTSAddInvariant(ts, "h1_norm", SEICHE_OBSERVED, Norm, NULL, bbm));
   PetscCall(SeicheTSSetSkewOperator(ts, Skew, model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
