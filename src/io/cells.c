@@ -172,6 +172,9 @@ void SplitHeading(const char heading[], char name[64], char unit[64])
         break;
     rest = heading + length + (heading[length] != 0);
   }
+  const char *close = strpbrk(rest, ")]");
+
+  if (close && close[1]) length = strlen(heading), rest = ""; /* brackets inside a text */
   while (length && heading[length - 1] == ' ') length--;
   (void)snprintf(name, 64, "%.*s", (int)length, heading);
   (void)snprintf(unit, 64, "%.*s", (int)strcspn(rest, ")]"), rest);

@@ -106,7 +106,7 @@ static int GetCoordinate(const Sheet *sheet, const Layout *layout, const Row *ro
   return sign;
 }
 
-/* Counts the coordinates that are numbers, and notes their notation. */
+/* Counts the coordinates that are numbers, twice in a row of the right length, and notes their notation. */
 static int Survey(const Sheet *sheet, const Layout *layout, Notation *notation)
 {
   Row  row;
@@ -118,10 +118,22 @@ static int Survey(const Sheet *sheet, const Layout *layout, Notation *notation)
     SplitRow(sheet->lines[l].text, layout->separator, &row);
     for (int d = 0; d < sheet->dim; d++) {
       (void)GetCoordinate(sheet, layout, &row, d, cell);
-      count += LooksLikeNumber(cell, notation);
+      if (LooksLikeNumber(cell, notation)) count += 1 + (row.count - ExtraWords(layout, &row) <= layout->columns);
     }
   }
   return count;
+}
+
+/* A comment is a header only if it names every coordinate, does not read like a sentence, and has no gauge above it. */
+static bool MayBeHeader(const Sheet *sheet, const Layout *layout)
+{
+  Sheet  above = *sheet;
+  Layout whole = *layout;
+
+  above.n_lines = layout->header;
+  whole.first   = 0;
+  if (layout->separator == ' ' && layout->columns > sheet->dim + 1 && layout->column[0] > 1) return false;
+  return layout->column[sheet->dim - 1] >= 0 && Survey(&above, &whole, NULL) == 0;
 }
 
 /* Gives the best layout with a header, or without one; its score is -1 if there is none. */
@@ -138,9 +150,8 @@ static Layout FindLayout(const Sheet *sheet, bool with_header)
       SplitRow(line->text, *separator, &row);
       if (with_header ? !ReadHeader(sheet, &row, &layout) : line->is_comment || !GuessColumns(sheet, &row, &layout))
         continue;
-      /* A comment counts as a header only if it is nothing else, and then gives way to a true one. */
-      if (line->is_comment && row.count > sheet->dim + 1 && *separator == ' ' && layout.column[0] > 1) continue;
-      layout.score = 2 * Survey(sheet, &layout, NULL) + !line->is_comment;
+      if (line->is_comment && !MayBeHeader(sheet, &layout)) continue;
+      layout.score = 4 * Survey(sheet, &layout, NULL) + 2 * !line->is_comment + (layout.name >= 0);
       if (layout.score > best.score || (layout.score == best.score && layout.header > best.header)) best = layout;
       if (!with_header) break;
     }
@@ -258,7 +269,8 @@ static PetscErrorCode ReadSheet(const Sheet *sheet, GaugeTable *table, Problem *
   Row      row;
 
   PetscFunctionBeginUser;
-  if (layout.score < 1) layout = FindLayout(sheet, false);
+  /* Without a number under it, only a line that is no comment is a header. */
+  if (layout.score < 2) layout = FindLayout(sheet, false);
   if (layout.score < 0) layout.header = -1;
   ReadUnitsRow(sheet, &layout);
   if (!(layout.header < 0 ? CheckNoHeader : CheckHeader)(sheet, &layout, problem)) PetscFunctionReturn(PETSC_SUCCESS);
