@@ -188,6 +188,13 @@ static bool CheckNoHeader(const Sheet *sheet, const Layout *layout, Problem *pro
 
   if (layout->score < 0)
     return COMPLAIN(problem, "it lists no gauge; give a header %s and a row for each", WantedHeader(sheet));
+  Layout by_blanks = *layout;
+
+  by_blanks.separator = ' ';
+  if (layout->separator == ',' && !strstr(sheet->lines[layout->first].text, ", ") &&
+      Survey(sheet, &by_blanks, NULL) >= Survey(sheet, layout, NULL))
+    return COMPLAIN(problem, "line %d: its comma may part the columns or be a decimal mark; give the header %s",
+                    sheet->lines[layout->first].number, WantedHeader(sheet));
   for (int l = 0; l < layout->first; l++) {
     SplitRow(sheet->lines[l].text, layout->separator, &row);
     if (!sheet->lines[l].is_comment && row.count > 1 && (layout->separator != ' ' || row.count == layout->columns))

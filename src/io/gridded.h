@@ -22,7 +22,8 @@ PetscErrorCode GriddedIsSpherical(const Gridded *gridded, PetscBool *spherical);
 
 /* Gives the file's points in the region W, E, S, N (-region), bounds included, or all of them if region is NULL. They
    rise, and longitudes are shifted to lie in [W, E] with W < E. Points that are evenly spaced but for rounding come
-   evenly spaced. A region that the file does not cover is an error. The caller frees points[0] and points[1]. */
+   evenly spaced. A region that the file does not cover is an error, but a small one may hold no point. The caller frees
+   points[0] and points[1]. */
 PetscErrorCode GriddedGetPoints(Gridded *gridded, const PetscReal region[], PetscInt count[2], PetscReal *points[2]);
 
 /* Gives values[j * nx + i] at (x[i], y[j]), this rank's rising points: the file's own value at one of its points, an

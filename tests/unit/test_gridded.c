@@ -12,20 +12,22 @@ static PetscErrorCode OpenFloor(Gridded **gridded)
 
 static void ChooseNames(GridForm *form)
 {
-  static const char *const coordinates[][4] = {{"lon", "lat", NULL, NULL}, {"Longitude", "Latitude", "degrees", "degrees"},
+  static const char *const coordinates[][4] = {{"lon", "lat", NULL, NULL},
+                                               {"Longitude", "Latitude", "degrees", "degrees"},
                                                {"lon_rho", "lat_rho", "degree_east", "degree_north"},
-                                               {"A", "B", "degrees_E", "degrees_N"}, {"x", "y", NULL, NULL}};
+                                               {"A", "B", "degrees_E", "degrees_N"},
+                                               {"x", "y", NULL, NULL}};
   static const struct {
     const char *name, *units, *attribute[2];
     double      factor;
-  } values[] = {{"z", NULL, {NULL, NULL}, 1},
-                {"ROSE", "METERS", {NULL, NULL}, 1},
-                {"depth", "m", {NULL, NULL}, -1},
-                {"depth", "m", {NULL, NULL}, 1},
-                {"bathymetry", "meters", {NULL, NULL}, -1},
-                {"q", "m", {"positive", "down"}, -1},
-                {"q", "m", {"standard_name", "sea_floor_depth_below_geoid"}, -1},
-                {"Band1", "km", {NULL, NULL}, 0.001}};
+  } values[]  = {{"z", NULL, {NULL, NULL}, 1},
+                 {"ROSE", "METERS", {NULL, NULL}, 1},
+                 {"depth", "m", {NULL, NULL}, -1},
+                 {"depth", "m", {NULL, NULL}, 1},
+                 {"bathymetry", "meters", {NULL, NULL}, -1},
+                 {"q", "m", {"positive", "down"}, -1},
+                 {"q", "m", {"standard_name", "sea_floor_depth_below_geoid"}, -1},
+                 {"Band1", "km", {NULL, NULL}, 0.001}};
   const int c = Below(form->planes ? 4 : 5), v = Below(form->type == NC_SHORT ? 7 : 8);
 
   for (int d = 0; d < 2; d++) {
@@ -41,7 +43,7 @@ static void ChooseNames(GridForm *form)
 static GridForm ChooseForm(bool global)
 {
   static const int modes[] = {0, NC_64BIT_OFFSET, NC_64BIT_DATA, NC_NETCDF4}, types[] = {NC_FLOAT, NC_DOUBLE, NC_SHORT};
-  GridForm         form    = PlainGridForm();
+  GridForm         form = PlainGridForm();
 
   form.layout     = Below(3) ? LAYOUT_CF : (Below(2) ? LAYOUT_ESRI : LAYOUT_GMT_OLD);
   form.spacing[0] = global ? 7.5 : 1 / 3.0;
@@ -84,14 +86,16 @@ static void CheckRegion(const GridForm *form, const int first[2], const int n[2]
   PetscInt         count[2], start, rows;
   Gridded         *gridded;
 
-  for (int k = 0; k < 4; k++) region[k] = GridPoint(form, k / 2, first[k / 2] + k % 2 * (n[k / 2] - 1)) + (k < 2) * 360 * turns;
+  for (int k = 0; k < 4; k++)
+    region[k] = GridPoint(form, k / 2, first[k / 2] + k % 2 * (n[k / 2] - 1)) + (k < 2) * 360 * turns;
   if (folded) region[1] -= 360;
   OK(OpenFloor(&gridded));
   OK(GriddedGetPoints(gridded, region, count, points));
   for (int d = 0; d < 2; d++) {
     assert_int_equal(count[d], n[d]);
     for (int k = 0; k < n[d]; k++)
-      ASSERT_AT_MOST(fabs(points[d][k] - GridPoint(form, d, first[d] + k) - (d == 0) * 360 * turns), form->single ? 4e-5 : 1e-11);
+      ASSERT_AT_MOST(fabs(points[d][k] - GridPoint(form, d, first[d] + k) - (d == 0) * 360 * turns),
+                     form->single ? 4e-5 : 1e-11);
   }
   Share(n[1], &start, &rows);
   OK(GriddedRead(gridded, n[0], points[0], NULL, rows, points[1] + start, NULL, values));
@@ -161,7 +165,8 @@ static void coarse_cells_take_the_mean_of_what_is_there(PETSC_UNUSED void **stat
       if (!isnan(KnownHeight(&form, i, j))) sum += KnownHeight(&form, i, j), count++;
   assert_true(count < 63);
   OK(OpenFloor(&gridded));
-  OK(GriddedRead(gridded, 1, (PetscReal[]){0}, (PetscReal[]){-26.25, 26.25}, 1, (PetscReal[]){34}, (PetscReal[]){29.5, 38.5}, &value));
+  OK(GriddedRead(gridded, 1, (PetscReal[]){0}, (PetscReal[]){-26.25, 26.25}, 1, (PetscReal[]){34},
+                 (PetscReal[]){29.5, 38.5}, &value));
   ASSERT_AT_MOST(fabs(value - sum / count), 1e-9);
   OK(GriddedClose(&gridded));
 }
@@ -183,7 +188,8 @@ static void lengths_and_velocities(PETSC_UNUSED void **state)
   assert_true(found && !spherical);
   OK(GriddedRead(gridded, 1, (PetscReal[]){139500}, NULL, 1, (PetscReal[]){30500}, NULL, &value));
   ASSERT_AT_MOST(fabs(value + 39.8), 1e-12);
-  ASSERT_REFUSED(GriddedRead(gridded, 1, (PetscReal[]){138000}, NULL, 1, (PetscReal[]){30500}, NULL, &value), "outside the file");
+  ASSERT_REFUSED(GriddedRead(gridded, 1, (PetscReal[]){138000}, NULL, 1, (PetscReal[]){30500}, NULL, &value),
+                 "outside the file");
   OK(GriddedClose(&gridded));
 }
 
@@ -216,16 +222,20 @@ static void mistakes_are_named(PETSC_UNUSED void **state)
   const struct {
     PetscReal   region[4];
     const char *words;
-  } regions[]    = {{{130, 145, 31, 35}, "outside the file"}, {{141, 145, 31, 40}, "latitude 31 to 40"},
-                    {{145, 141, 31, 35}, "outside the file"}, {{141, 145, 35, 31}, "S below N"},
-                    {{141.2, 141.8, 31, 35}, "fewer than two"}};
-  const char *texts[][2] = {{"", "empty"}, {"\x1F\x8B..", "unpack"}, {"<html>Not found</html>", "neither"}, {"140 30 -4000\n", "xyz2grd"},
+  } regions[]            = {{{130, 145, 31, 35}, "outside the file"},
+                            {{141, 145, 31, 40}, "latitude 31 to 40"},
+                            {{145, 141, 31, 35}, "outside the file"},
+                            {{141, 145, 35, 31}, "S below N"}};
+  const char *texts[][2] = {{"", "empty"},
+                            {"\x1F\x8B..", "unpack"},
+                            {"<html>Not found</html>", "neither"},
+                            {"140 30 -4000\n", "xyz2grd"},
                             {"ncols 2 nrows 2 xllcorner 0 yllcorner 0\n1 2 3 4", "cellsize"},
                             {"ncols 2 nrows 2 xllcorner 0 yllcorner 0 cellsize 1\n1 2 3 4 5", "more values"}};
-  GridForm   form = PlainGridForm();
-  Gridded   *gridded;
-  PetscInt   count[2];
-  PetscReal *points[2];
+  GridForm    form       = PlainGridForm();
+  Gridded    *gridded;
+  PetscInt    count[2];
+  PetscReal  *points[2];
 
   WriteGrid(PATH, &form);
   OK(OpenFloor(&gridded));
@@ -243,7 +253,8 @@ static void mistakes_are_named(PETSC_UNUSED void **state)
     ASSERT_REFUSED(OpenFloor(&gridded), texts[k][1]);
   }
   /* A scheme that nothing serves, so that a failure of this check opens no connection. */
-  ASSERT_REFUSED(GriddedOpen(PETSC_COMM_WORLD, "-bathymetry", "none://floor.nc", GRIDDED_SEA_FLOOR, NULL, &gridded), "URL");
+  ASSERT_REFUSED(GriddedOpen(PETSC_COMM_WORLD, "-bathymetry", "none://floor.nc", GRIDDED_SEA_FLOOR, NULL, &gridded),
+                 "URL");
   ASSERT_REFUSED(GriddedOpen(PETSC_COMM_WORLD, "-bathymetry", ".", GRIDDED_SEA_FLOOR, NULL, &gridded), "folder");
 }
 

@@ -48,7 +48,8 @@ static void AddClutter(const char end[], const char separator[])
   if (!Below(10)) Add("%s%s%s", separator, separator, end);
 }
 
-static const char *const names[] = {"Hilo", "Île d'Yeu", "21418", "Buoy #3", "Göteborg", "Port Vila, north", "a \"b\"", "L’Aber"};
+static const char *const names[] = {"Hilo",     "Île d'Yeu",        "21418",   "Buoy #3",
+                                    "Göteborg", "Port Vila, north", "a \"b\"", "L’Aber"};
 
 static void AddName(const char name[], const char separator[], bool quote)
 {
@@ -62,15 +63,21 @@ static void WriteGauges(int count, int dim, bool spherical, double position[][2]
 {
   const char *separator = PICK(",", ", ", ";", "\t", "  ", " | "), *end = PICK("\n", "\r\n", "\r");
   const bool  quote = !Below(4), comma = (*separator != ',' || quote) && Below(2), trailing = !Below(5);
-  const bool  km = !spherical && Below(2), header = km || Below(5), extra = header && Below(2);
-  const char *format = PICK("%.4f", "%.9e", "%+.6f");
+  const bool  km = !spherical && Below(2), header = km || (dim == 1 && (comma || *separator == ',')) || Below(5),
+             extra       = header && Below(2);
+  const char *format     = PICK("%.4f", "%.9e", "%+.6f");
   const char *headings[] = {PICK("name", "Name", "STATION"),
-                            spherical ? PICK("lon", "Longitude", "LON (°E)") : km ? PICK("x (km)", "X_km") : PICK("x", "X [m]"),
-                            spherical ? PICK("lat", "Latitude", "lat_deg") : km ? PICK("y (km)", "Y_km") : PICK("y", "Y [m]")};
-  const int   turn = header ? Below(dim + 1) : 0;
+                            spherical ? PICK("lon", "Longitude", "LON (°E)")
+                            : km      ? PICK("x (km)", "X_km")
+                                      : PICK("x", "X [m]"),
+                            spherical ? PICK("lat", "Latitude", "lat_deg")
+                            : km      ? PICK("y (km)", "Y_km")
+                                      : PICK("y", "Y [m]")};
+  const int turn = header ? Below(dim + 1) : 0;
 
   *text = 0;
-  if (header && Below(2)) Add("%s%s%s", PICK("Gauges by lon and lat", "Survey of 2011; x, y", "sep=;"), end, Below(2) ? end : "");
+  if (header && Below(2))
+    Add("%s%s%s", PICK("Gauges by lon and lat", "Survey of 2011; x, y", "sep=;"), end, Below(2) ? end : "");
   for (int row = header ? -1 : 0; row < count; row++) {
     if (row < 0 && !extra && !Below(4)) Add("# ");
     for (int k = 0; k <= dim; k++) {
@@ -114,10 +121,11 @@ static void edges_read_the_same_however_saved(PETSC_UNUSED void **state)
 {
   for (int seed = 0; seed < 300; seed++) {
     SeedChoices((uint64_t)seed);
-    const char *end = PICK("\n", "\r\n", "\r"), *format = PICK("%.2f", "%.12e", "  %.4f ", "\"%.2f\"", "%.2f;", "%.2f # m");
-    const char *title = PICK("", "", "edge", "Edges of the grid of 2011, refined", "x (km)", "# x_km");
-    const bool  comma = Below(2);
-    const int   count = 2 + Below(20);
+    const char *end    = PICK("\n", "\r\n", "\r"),
+               *format = PICK("%.2f", "%.12e", "  %.4f ", "\"%.2f\"", "%.2f;", "%.2f # m");
+    const char *title  = PICK("", "", "edge", "Edges of the grid of 2011, refined", "x (km)", "# x_km");
+    const bool  comma  = Below(2);
+    const int   count  = 2 + Below(20);
     double      expected[22];
     PetscInt    n;
     PetscReal  *edges;
@@ -130,7 +138,8 @@ static void edges_read_the_same_however_saved(PETSC_UNUSED void **state)
       AddClutter(end, ";");
     }
     SaveAnyhow();
-    if (ReadEdges(PETSC_COMM_WORLD, "-grid_x_file", PATH, &n, &edges) || n != count) fail_msg("seed %d:\n%s", seed, text);
+    if (ReadEdges(PETSC_COMM_WORLD, "-grid_x_file", PATH, &n, &edges) || n != count)
+      fail_msg("seed %d:\n%s", seed, text);
     for (int i = 0; i < count; i++) assert_true(edges[i] == expected[i] * (strstr(title, "km") ? 1000 : 1));
     OK(PetscFree(edges));
   }
@@ -209,10 +218,13 @@ static void mistakes_are_named(PETSC_UNUSED void **state)
   PetscInt    n;
   PetscReal  *values;
 
-  for (size_t k = 0; k < sizeof gauges / sizeof *gauges; k++) ASSERT_REFUSED(GaugesOf(gauges[k][0], PETSC_TRUE, &table), gauges[k][1]);
-  for (size_t k = 0; k < sizeof edges / sizeof *edges; k++) ASSERT_REFUSED(EdgesOf(edges[k][0], &n, &values), edges[k][1]);
+  for (size_t k = 0; k < sizeof gauges / sizeof *gauges; k++)
+    ASSERT_REFUSED(GaugesOf(gauges[k][0], PETSC_TRUE, &table), gauges[k][1]);
+  for (size_t k = 0; k < sizeof edges / sizeof *edges; k++)
+    ASSERT_REFUSED(EdgesOf(edges[k][0], &n, &values), edges[k][1]);
   ASSERT_REFUSED(GaugesOf("name,lon,lat\na,1,2\n", PETSC_FALSE, &table), "Cartesian");
-  ASSERT_REFUSED(ReadEdges(PETSC_COMM_WORLD, "-grid_x_file", "absent.txt", &n, &values), "-grid_x_file absent.txt: cannot open");
+  ASSERT_REFUSED(ReadEdges(PETSC_COMM_WORLD, "-grid_x_file", "absent.txt", &n, &values),
+                 "-grid_x_file absent.txt: cannot open");
   ASSERT_REFUSED(ReadEdges(PETSC_COMM_WORLD, "-grid_x_file", ".", &n, &values), "cannot read");
   WriteBytes(PATH, "PK\3\4\0\0\10\10 workbook", 17);
   ASSERT_REFUSED(ReadEdges(PETSC_COMM_WORLD, "-grid_x_file", PATH, &n, &values), "not text");
@@ -231,7 +243,8 @@ static void damage_is_survived(PETSC_UNUSED void **state)
     Add("%s", seed % 2 ? "name,lon (deg),lat\n\"a b\",1.5,2\nc,3,4e1 # d\n" : "x (km)\n1\n2,5\n\"3\"\n4e1\n");
     const size_t size = strlen(text);
 
-    for (int k = Below(4); k >= 0; k--) text[Below((int)size)] = (char)(Below(3) ? ",;\t \"\n#.(e-"[Below(12)] : Below(256));
+    for (int k = Below(4); k >= 0; k--)
+      text[Below((int)size)] = (char)(Below(3) ? ",;\t \"\n#.(e-"[Below(12)] : Below(256));
     WriteBytes(PATH, text, size - (size_t)Below(4));
     CatchErrors();
     const PetscErrorCode code = seed % 2 ? ReadGaugeTable(PETSC_COMM_WORLD, PATH, NULL, 2, PETSC_TRUE, &table)
@@ -240,7 +253,8 @@ static void damage_is_survived(PETSC_UNUSED void **state)
     assert_true(!code == !strstr(CaughtMessage(), PATH));
     if (code) continue;
     if (seed % 2) {
-      for (PetscInt g = 0; g < table.count; g++) assert_true(*table.names[g] && isfinite(table.position[0][g] + table.position[1][g]));
+      for (PetscInt g = 0; g < table.count; g++)
+        assert_true(*table.names[g] && isfinite(table.position[0][g] + table.position[1][g]));
       OK(GaugeTableClear(&table));
     } else {
       for (PetscInt i = 1; i < n; i++) assert_true(edges[i] > edges[i - 1]);

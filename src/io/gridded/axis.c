@@ -238,11 +238,6 @@ static bool SelectPoints(const Gridded *gridded, int d, double low, double high,
         AxisWord(gridded, d), low, high, axis->points[0], axis->points[axis->count - 1]);
   *first = AxisFind(axis, low + *shift - slack) + 1;
   *count = PetscMin(AxisFind(axis, end + *shift + slack) + 1 - *first, axis->count);
-  if (*count < 2)
-    return COMPLAIN(
-        problem,
-        "-region holds fewer than two of the file's points between %s %g and %g; widen it, or take a finer file",
-        AxisWord(gridded, d), low, high);
   return true;
 }
 

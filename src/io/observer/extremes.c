@@ -63,7 +63,8 @@ INLINED double LargestValue(const Block *b)
   return largest;
 }
 
-/* By how much a cell's quintic may rise above both its ends and its record, and pass the threshold for the first time. */
+/* By how much a cell's quintic may rise above both its ends and its record, and pass the threshold for the first time.
+ */
 INLINED void Margins(const Block *b, int i, Ends e, double *crest, double *crossing)
 {
   double low, high;
@@ -85,8 +86,11 @@ INLINED Chore SurveyBlock(const Block *b, double *worst)
     double     frequency2, crest, crossing;
 
     Margins(b, i, e, &crest, &crossing);
-    error  = Larger(error, HermiteError(e, &frequency2));
-    margin = Larger(margin, Larger(crest, crossing));
+    const double own = HermiteError(e, &frequency2), nearest = Larger(crest, crossing);
+
+    /* An error is of no account in a cell that stays farther than that from any change. */
+    error  = Larger(error, Smaller(own, own + nearest));
+    margin = Larger(margin, nearest);
   }
   *worst = Larger(*worst, error);
   if (error > b->tolerance) return CHORE_TAME_AND_UPDATE;
@@ -119,7 +123,8 @@ VECTORISED static void Survey(const Observer *observer, const Moment *right, Blo
 
 static Block EmptyBlock(const Observer *observer, const Moment *right)
 {
-  return (Block){.h = right->t - observer->left.t, .threshold = observer->extremes.threshold,
+  return (Block){.h         = right->t - observer->left.t,
+                 .threshold = observer->extremes.threshold,
                  .tolerance = observer->tolerance * observer->kept[KEPT_AMPLITUDE]};
 }
 
@@ -156,7 +161,8 @@ INLINED double FindCrest(Quintic p)
   const double tried = s, low = Larger(s - 1.0 / CREST_TRIALS, 0), high = Smaller(s + 1.0 / CREST_TRIALS, 1);
 
 #pragma GCC unroll 16
-  for (int k = 0; k < 3; k++) s = Smaller(Larger(s + QuinticSlope(p, s) / Larger(-QuinticCurve(p, s), 1e-100), low), high);
+  for (int k = 0; k < 3; k++)
+    s = Smaller(Larger(s + QuinticSlope(p, s) / Larger(-QuinticCurve(p, s), 1e-100), low), high);
   return QuinticValue(p, s) > best ? s : tried;
 }
 
@@ -200,7 +206,7 @@ INLINED double FindCrossing(Quintic p, double end, double threshold)
     high = value >= threshold ? middle : high;
   }
   const double below = fabs(QuinticValue(p, low)), above = fabs(QuinticValue(p, high));
-  const double part  = Smaller(Larger((threshold - below) / Larger(above - below, 1e-100), 0), 1);
+  const double part = Smaller(Larger((threshold - below) / Larger(above - below, 1e-100), 0), 1);
 
   return found > 1 ? 2 : low + part * (high - low);
 }
@@ -244,7 +250,8 @@ VECTORISED static void Update(const Observer *observer, const Moment *right, Blo
       const Ends e = chore == CHORE_UPDATE ? CellEnds(b, i) : HermiteTamed(CellEnds(b, i), b->tolerance);
 
       if (crest[i] > 0 && Enqueue(crests, e, &b->highest[i])) SolveCrests(crests);
-      if (crossing[i] >= 0 && Enqueue(crossings, e, &b->arrival[i])) SolveCrossings(crossings, observer->left.t, b->h, b->threshold);
+      if (crossing[i] >= 0 && Enqueue(crossings, e, &b->arrival[i]))
+        SolveCrossings(crossings, observer->left.t, b->h, b->threshold);
     }
     KeepValues(b);
   }
@@ -281,22 +288,24 @@ static PetscErrorCode CopyField(Model *model, const Variable *variable, Vec stat
 
   PetscFunctionBeginUser;
   (void)state;
-  for (PetscInt i = 0; i < observer->n; i++) block[i] = model->surface.wet && !model->surface.wet[i] ? MODEL_NO_VALUE : field[i];
+  for (PetscInt i = 0; i < observer->n; i++)
+    block[i] = model->surface.wet && !model->surface.wet[i] ? MODEL_NO_VALUE : field[i];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ExtremesCreate(Observer *observer)
 {
-  Model      *model = observer->model;
-  Extremes   *x     = &observer->extremes;
-  const char *units = observer->surface->label.units;
+  Model      *model     = observer->model;
+  Extremes   *x         = &observer->extremes;
+  const char *units     = observer->surface->label.units;
   const Label labels[2] = {{"eta_max", "greatest height of the surface so far", units, NULL, NULL},
                            {"arrival_time", x->arrival_name, model->time_units, NULL, NULL}};
 
   PetscFunctionBeginUser;
-  PetscCall(PetscSNPrintf(x->arrival_name, sizeof x->arrival_name, "first time at which |%s| reaches %g %s",
+  PetscCall(PetscSNPrintf(x->arrival_name, sizeof x->arrival_name, "first time at which |%s| reaches %.6g %s",
                           observer->surface->label.name, (double)x->threshold, units ? units : ""));
-  PetscCall(PetscMalloc4(observer->n, &x->highest, observer->n, &x->arrival, observer->n, &x->value, observer->n / BLOCK + 1, &x->chores));
+  PetscCall(PetscMalloc4(observer->n, &x->highest, observer->n, &x->arrival, observer->n, &x->value,
+                         observer->n / BLOCK + 1, &x->chores));
   for (PetscInt k = 0; k < 2; k++) {
     Variable variable = *observer->surface;
 

@@ -34,20 +34,29 @@ static PetscErrorCode ReadOptions(Observer *observer, PetscReal end_time, PetscR
   gauges->interval    = RoundDown((end_time > 0 && end_time < 1e15 ? end_time : model->end_time) / DEFAULT_SAMPLES);
   *threshold          = DEFAULT_THRESHOLD * (amplitude > 0 ? amplitude : 1);
   PetscOptionsBegin(model->comm, NULL, "Gauges and extremes", NULL);
-  PetscCall(PetscOptionsString("-gauges", "Table of gauges: name,x[,y] or name,lon,lat", NULL, "", gauges->path, sizeof gauges->path, &observer->has_gauges));
-  PetscCall(PetscOptionsString("-gauges_encoding", "Its code page, if it is not Unicode", NULL, TEXT_LEGACY_ENCODING, gauges->encoding, sizeof gauges->encoding, NULL));
-  PetscCall(PetscOptionsReal("-gauge_interval", "Time between samples", NULL, gauges->interval, &gauges->interval, &gauges->has_interval));
-  PetscCall(PetscOptionsBool("-extremes", "Put eta_max and arrival_time in the output", NULL, extremes, &extremes, NULL));
-  PetscCall(PetscOptionsReal("-arrival_threshold", "The |eta| at which a wave has arrived", NULL, *threshold, threshold, &has_threshold));
-  PetscCall(PetscOptionsReal("-observer_tol", "Relative error of gauges and extremes between steps", NULL, observer->tolerance, &observer->tolerance, NULL));
+  PetscCall(PetscOptionsString("-gauges", "Table of gauges: name,x[,y] or name,lon,lat", NULL, "", gauges->path,
+                               sizeof gauges->path, &observer->has_gauges));
+  PetscCall(PetscOptionsString("-gauges_encoding", "Its code page, if it is not Unicode", NULL, TEXT_LEGACY_ENCODING,
+                               gauges->encoding, sizeof gauges->encoding, NULL));
+  PetscCall(PetscOptionsReal("-gauge_interval", "Time between samples", NULL, gauges->interval, &gauges->interval,
+                             &gauges->has_interval));
+  PetscCall(
+      PetscOptionsBool("-extremes", "Put eta_max and arrival_time in the output", NULL, extremes, &extremes, NULL));
+  PetscCall(PetscOptionsReal("-arrival_threshold", "The |eta| at which a wave has arrived", NULL, *threshold, threshold,
+                             &has_threshold));
+  PetscCall(PetscOptionsReal("-observer_tol", "Relative error of gauges and extremes between steps", NULL,
+                             observer->tolerance, &observer->tolerance, NULL));
   PetscOptionsEnd();
-  PetscCheck(!observer->has_gauges || *gauges->path, model->comm, PETSC_ERR_USER_INPUT, "-gauges has no value; name a table");
+  PetscCheck(!observer->has_gauges || *gauges->path, model->comm, PETSC_ERR_USER_INPUT,
+             "-gauges has no value; name a table");
   PetscCheck(!observer->has_gauges || observer->surface, model->comm, PETSC_ERR_USER_INPUT,
              "Case %s has no field for gauges to measure; leave out -gauges", model->name);
   PetscCheck(observer->has_gauges || !gauges->has_interval, model->comm, PETSC_ERR_USER_INPUT,
              "-gauge_interval has no gauges to apply to; add -gauges FILE, or leave it out");
-  PetscCheck(!gauges->has_interval || (gauges->interval > 0 && isfinite(gauges->interval) && (end_time >= 1e15 || end_time / gauges->interval <= MAX_SAMPLES)),
-             model->comm, PETSC_ERR_USER_INPUT, "-gauge_interval %g is out of range; give a positive time that makes at most %g samples",
+  PetscCheck(!gauges->has_interval || (gauges->interval > 0 && isfinite(gauges->interval) &&
+                                       (end_time >= 1e15 || end_time / gauges->interval <= MAX_SAMPLES)),
+             model->comm, PETSC_ERR_USER_INPUT,
+             "-gauge_interval %g is out of range; give a positive time that makes at most %g samples",
              (double)gauges->interval, MAX_SAMPLES);
   PetscCheck(model->surface.has_extremes || !(extremes || has_threshold), model->comm, PETSC_ERR_USER_INPUT,
              "Case %s has no greatest height or arrival time; leave out -extremes and -arrival_threshold", model->name);
@@ -80,7 +89,8 @@ static PetscErrorCode AddGaugeSettings(Model *model, const Gauges *list, const G
       hash = Hash(hash, number);
     }
   }
-  PetscCall(ModelAddSetting(model, "-gauges", "%" PetscInt_FMT " gauges with checksum %08x", list->count, (unsigned)hash));
+  PetscCall(
+      ModelAddSetting(model, "-gauges", "%" PetscInt_FMT " gauges with checksum %08x", list->count, (unsigned)hash));
   /* The default depends on the end time, which a restart may change; the checkpoint's interval then holds. */
   if (options->has_interval) PetscCall(ModelAddSetting(model, "-gauge_interval", "%.15g", (double)options->interval));
   else PetscCall(ModelAddSetting(model, "-gauge_interval", "default"));
@@ -101,7 +111,8 @@ static PetscErrorCode FindSurface(Observer *observer, PetscReal *amplitude)
   if (!model->surface.variable) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt v = 0; v < model->n_variables; v++)
     if (!strcmp(model->variables[v].label.name, model->surface.variable)) observer->surface = &model->variables[v];
-  PetscCheck(observer->surface && model->dim <= 2, model->comm, PETSC_ERR_PLIB, "The surface must be a variable in 1-D or 2-D");
+  PetscCheck(observer->surface && model->dim <= 2, model->comm, PETSC_ERR_PLIB,
+             "The surface must be a variable in 1-D or 2-D");
   PetscCall(VecGetLocalSize(model->state, &observer->n));
   observer->n /= model->fields;
   PetscCall(VecStrideNorm(model->state, model->surface.component, NORM_INFINITY, amplitude));
@@ -128,7 +139,7 @@ static PetscErrorCode SetUp(Observer *observer, PetscReal end_time)
   PetscCall(PetscCalloc1(KeptCount(observer), &observer->kept));
   observer->kept[KEPT_AMPLITUDE] = amplitude;
   observer->kept[KEPT_INTERVAL] = observer->gauges.list.interval = options.interval;
-  observer->gauges.kept          = observer->kept + N_KEPT;
+  observer->gauges.kept                                          = observer->kept + N_KEPT;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,8 +147,8 @@ PetscErrorCode ObserverCreate(Model *model, PetscReal end_time, PetscBool has_ou
 {
   PetscFunctionBeginUser;
   PetscCall(PetscNew(observer));
-  (*observer)->model      = model;
-  (*observer)->has_output = has_output;
+  (*observer)->model           = model;
+  (*observer)->has_output      = has_output;
   const PetscErrorCode created = SetUp(*observer, end_time);
 
   if (created) PetscCall(ObserverDestroy(observer));
@@ -185,7 +196,9 @@ PetscErrorCode ObserverGetMemory(Observer *observer, ObserverMemory *memory)
   const Extremes *x = &observer->extremes;
 
   PetscFunctionBeginUser;
-  *memory = (ObserverMemory){KeptCount(observer), observer->kept, observer->has_extremes ? 2 : 0,
+  *memory = (ObserverMemory){KeptCount(observer),
+                             observer->kept,
+                             observer->has_extremes ? 2 : 0,
                              {{x->variables[0], x->highest}, {x->variables[1], x->arrival}}};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -203,13 +216,15 @@ PetscErrorCode ObserverView(const Observer *observer, PetscViewer viewer)
 
   PetscFunctionBeginUser;
   if (observer->has_gauges)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "Gauges: %" PetscInt_FMT ", every %g%s%s\n", observer->gauges.list.count,
+    PetscCall(PetscViewerASCIIPrintf(viewer, "Gauges: %" PetscInt_FMT ", every %.9g%s%s\n", observer->gauges.list.count,
                                      (double)observer->kept[KEPT_INTERVAL], Spaced(observer->model->time_units, units),
                                      observer->has_output ? "" : "; without -output only their peaks are kept"));
   if (observer->gauges.table.guessed_encoding)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  their file is not Unicode: names were read as %s (-gauges_encoding)\n", TEXT_LEGACY_ENCODING));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  their file is not Unicode: names were read as %s (-gauges_encoding)\n",
+                                     TEXT_LEGACY_ENCODING));
   if (observer->has_extremes)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "Arrival: the %s (-arrival_threshold)\n", observer->extremes.arrival_name));
+    PetscCall(
+        PetscViewerASCIIPrintf(viewer, "Arrival: the %s (-arrival_threshold)\n", observer->extremes.arrival_name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -225,15 +240,18 @@ PetscErrorCode ObserverReport(const Observer *observer, PetscViewer viewer)
     char             y[32] = "";
 
     if (list->position[1]) (void)snprintf(y, sizeof y, ", %.9g", (double)list->position[1][g]);
-    PetscCall(PetscViewerASCIIPrintf(viewer, "Gauge %s (%.9g%s): highest %.4e%s at %.9g%s\n", list->names[g], (double)list->position[0][g], y,
-                                     (double)kept[GAUGE_HIGHEST], Spaced(observer->surface->label.units, units[0]),
-                                     (double)kept[GAUGE_HIGHEST_TIME], Spaced(observer->model->time_units, units[1])));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "Gauge %s (%.9g%s): highest %.4e%s at %.9g%s\n", list->names[g],
+                                     (double)list->position[0][g], y, (double)kept[GAUGE_HIGHEST],
+                                     Spaced(observer->surface->label.units, units[0]), (double)kept[GAUGE_HIGHEST_TIME],
+                                     Spaced(observer->model->time_units, units[1])));
   }
   if (observer->kept[KEPT_INTERPOLATIONS] > 0)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "States computed inside steps for gauges and extremes: %" PetscInt64_FMT " (-observer_tol)\n",
-                                     (PetscInt64)observer->kept[KEPT_INTERPOLATIONS]));
+    PetscCall(PetscViewerASCIIPrintf(
+        viewer, "States computed inside steps for gauges and extremes: %" PetscInt64_FMT " (-observer_tol)\n",
+        (PetscInt64)observer->kept[KEPT_INTERPOLATIONS]));
   if (observer->kept[KEPT_DOUBT] > 10 * observer->tolerance)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "Warning: between steps, gauges and extremes may be off by %.1e of the signal; shorten the step\n",
-                                     (double)observer->kept[KEPT_DOUBT]));
+    PetscCall(PetscViewerASCIIPrintf(
+        viewer, "Warning: between steps, gauges and extremes may be off by %.1e of the signal; shorten the step\n",
+        (double)observer->kept[KEPT_DOUBT]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

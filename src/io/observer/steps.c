@@ -119,7 +119,11 @@ static PetscErrorCode Judge(Observer *observer, const Moment *right, PetscReal *
   if (!inside) PetscFunctionReturn(PETSC_SUCCESS);
   if (*error <= observer->tolerance)
     *split = interval * PetscClipInterval(round(*split / interval), first, first + (PetscReal)inside - 1);
-  *error = fmax(*error, GaugesError(observer, right));
+  const PetscReal at_gauges = GaugesError(observer, right);
+
+  PetscCall(PetscInfo(NULL, "From %g to %g the estimated errors are %.2e in the extremes and %.2e at gauges\n",
+                      (double)observer->left.t, (double)right->t, (double)*error, (double)at_gauges));
+  *error = fmax(*error, at_gauges);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
