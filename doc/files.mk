@@ -2,4 +2,5 @@ dist_doc_DATA = \
   README.md \
   doc/clusters.md \
   doc/install.md \
+  doc/phi.md \
   doc/plots.md

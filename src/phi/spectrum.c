@@ -39,7 +39,8 @@ static PetscErrorCode RunArnoldi(Mat A, Vec start, PetscInt steps, EPS *eps)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A real or imaginary part below the residual may be an artefact of the inner product, and is not believed. */
+/* A real or imaginary part below the residual may be an artefact of the inner product, and is not believed. Growth,
+   which costs most, must have converged. */
 static PetscErrorCode BoxOfRitzValues(EPS eps, SpectrumBox *box)
 {
   PetscInt count;
@@ -51,7 +52,7 @@ static PetscErrorCode BoxOfRitzValues(EPS eps, SpectrumBox *box)
 
     PetscCall(EPSGetEigenvalue(eps, i, &re, &im));
     PetscCall(EPSGetErrorEstimate(eps, i, &residual));
-    if (fabs(re) < residual) re = 0;
+    if (fabs(re) < (re > 0 ? 100 : 1) * residual) re = 0;
     if (fabs(im) < residual) im = 0;
     *box = BoxUnion(*box, BoxScaled((SpectrumBox){re, re, fabs(im)}, ritz_margin));
   }

@@ -1,5 +1,6 @@
 /* Start-up and shut-down of the library. */
 #include <slepcsys.h>
+#include "ts/relax.h"
 #include "ts/tsimpl.h"
 
 static PetscBool registered, started_slepc;
@@ -24,6 +25,7 @@ PetscErrorCode               PetscDLLibraryRegister_seiche(void)
   if (registered) PetscFunctionReturn(PETSC_SUCCESS);
   registered = PETSC_TRUE;
   PetscCall(RegisterIntegrators());
+  PetscCall(RegisterRelaxation());
   PetscCall(PetscRegisterFinalize(FinalizePackage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -34,14 +34,9 @@ static SeichePhi Create(int type, const PhiSample *s, Mat A, PetscReal tolerance
   SeichePhi phi = CreatePhiWith(A, "");
   OK(SeichePhiSetTolerance(phi, tolerance));
   OK(SeichePhiSetErrorIfFailed(phi, PETSC_FALSE));
-  if (!*types[type]) return phi;
-  OK(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  if (SeichePhiSetType(phi, types[type])) OK(SeichePhiDestroy(&phi));
-  OK(PetscPopErrorHandler());
-  OK(SeicheMatSetInnerProduct(A, NULL,
-                              !Is(type, "lanczos")     ? SEICHE_GENERAL
-                              : s->kind == MATRIX_WAVE ? SEICHE_SKEW
-                                                       : SEICHE_SYMMETRIC));
+  if (*types[type]) OK(SeichePhiSetType(phi, types[type]));
+  const SeicheSymmetry symmetry = s->kind == MATRIX_WAVE ? SEICHE_SKEW : SEICHE_SYMMETRIC;
+  OK(SeicheMatSetInnerProduct(A, NULL, Is(type, "lanczos") ? symmetry : SEICHE_GENERAL));
   return phi;
 }
 

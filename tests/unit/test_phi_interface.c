@@ -56,19 +56,32 @@ static void ChoiceFollowsTheMatrix(void **state)
   AssertChoice(phi, &s, 5, SEICHEPHIDIAGONAL);
   OK(MatAXPY(s.assembled, 1, wave.assembled, DIFFERENT_NONZERO_PATTERN));
   AssertChoice(phi, &s, 5, SEICHEPHICHEBYSHEV);
+  OK(MatSetOption(s.assembled, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   OK(MatShift(s.assembled, 0.1));
   AssertChoice(phi, &s, 5, SEICHEPHICHEBYSHEV);
-  AssertChoice(phi, &s, 30, SEICHEPHIARNOLDI);
+  AssertChoice(phi, &s, 30, SEICHEPHIIOM);
   OK(SeichePhiSetOperator(phi, small.shell));
   AssertChoice(phi, &small, 5, SEICHEPHIDENSE);
   OK(SeichePhiSetOperator(phi, wave.shell));
-  AssertChoice(phi, &wave, 5, SEICHEPHIARNOLDI);
+  AssertChoice(phi, &wave, 5, SEICHEPHIIOM);
   OK(SeicheMatSetSpectrumBounds(wave.shell, 0, 0, 1));
   AssertChoice(phi, &wave, 5, SEICHEPHICHEBYSHEV);
   OK(SeichePhiDestroy(&phi));
   DestroyPhiSample(&s);
   DestroyPhiSample(&wave);
   DestroyPhiSample(&small);
+}
+
+static void ChoiceFollowsTheTime(void **state)
+{
+  PhiSample s   = CreatePhiSample(MATRIX_DIFFUSION, 66, 1);
+  SeichePhi phi = CreatePhiWith(s.assembled, "");
+
+  (void)state;
+  AssertChoice(phi, &s, 1, SEICHEPHICHEBYSHEV);
+  AssertChoice(phi, &s, 8000, SEICHEPHIRATIONAL);
+  OK(SeichePhiDestroy(&phi));
+  DestroyPhiSample(&s);
 }
 
 static void OtherMatrixFormats(void **state)
@@ -111,4 +124,5 @@ static void VectorsWhoseSquaresUnderflow(void **state)
 }
 
 UNIT_MAIN(cmocka_unit_test(WrongInputIsRefused), cmocka_unit_test(ChoiceFollowsTheMatrix),
-          cmocka_unit_test(OtherMatrixFormats), cmocka_unit_test(VectorsWhoseSquaresUnderflow))
+          cmocka_unit_test(ChoiceFollowsTheTime), cmocka_unit_test(OtherMatrixFormats),
+          cmocka_unit_test(VectorsWhoseSquaresUnderflow))
