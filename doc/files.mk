@@ -3,4 +3,5 @@ dist_doc_DATA = \
   doc/clusters.md \
   doc/install.md \
   doc/phi.md \
-  doc/plots.md
+  doc/plots.md \
+  doc/shallow-water.md

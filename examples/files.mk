@@ -1,10 +1,15 @@
 examplesdir = $(pkgdatadir)/examples
 dist_examples_DATA = \
+  examples/basin.opts \
   examples/bbm.opts \
   examples/goy.opts \
+  examples/gyre.opts \
+  examples/japan.opts \
+  examples/japan_gauges.csv \
   examples/kepler.opts \
   examples/kovalevskaya.opts \
   examples/lorentz.opts \
   examples/navier_stokes.opts \
   examples/phi.c \
-  examples/relaxation.opts
+  examples/relaxation.opts \
+  examples/shelf.opts

@@ -6,6 +6,8 @@ EXTRA_DIST += \
   tests/slurm/cluster.py \
   tests/test_cpg.py \
   tests/test_install.py \
+  tests/test_ocean.py \
   tests/test_quickstart.py \
+  tests/test_shelf.py \
   tests/test_spectral.py \
   tests/test_unit.py

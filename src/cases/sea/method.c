@@ -48,6 +48,6 @@ PetscErrorCode SeaSetSteps(Model *model, const Sea *sea)
   model->cfl_step         = 1 / rates.courant;
   model->step             = PetscMax(Step(Recommended(sea), rates), model->cfl_step);
   model->exponential_step = PetscMax(Step(sea->grid.dim == 1 ? &line : &balanced, rates), model->cfl_step);
-  model->explicit_step    = 1 / (rates.courant + rates.loss / 2);
+  model->explicit_step    = 0.8 / (rates.courant + rates.loss / 2); /* PETSc's default RK is stable up to 0.87 */
   PetscFunctionReturn(PETSC_SUCCESS);
 }

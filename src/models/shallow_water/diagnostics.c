@@ -42,9 +42,9 @@ PetscErrorCode ShallowWaterCheck(ShallowWater *sw, PetscReal t, Vec state)
              "The state is not finite at t = %g s: use a smaller -cfl or -ts_dt, or a smaller -amplitude", (double)t);
   PetscCheck(HasWind(&sw->physics) || PetscAbsReal(budget.energy) <= UNSTABLE_GROWTH * sw->scale.energy, sw->comm,
              PETSC_ERR_NOT_CONVERGED,
-             "The method is unstable: by t = %g s the energy has grown %.3g times. Use a smaller -cfl or -ts_dt (RK4 "
-             "needs -cfl 1.4 or less)",
-             (double)t, (double)PetscAbsReal(budget.energy / sw->scale.energy));
+             "The run is unstable: by t = %g s the energy has more than doubled. Use a smaller -cfl or -ts_dt (RK4 "
+             "needs -cfl 1.4 or less), or -sw_viscosity if a wave has broken",
+             (double)t);
   if (budget.dry_cells > 0) PetscCall(ReportDryCell(sw, t, state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
