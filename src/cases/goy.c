@@ -116,6 +116,15 @@ static void Start(const Ode *ode, PetscReal y[])
   }
 }
 
+/* `cons` is to square the modulus of a shell, not its two parts. */
+static PetscErrorCode Connect(PETSC_UNUSED Ode *ode, TS ts)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SeicheTSSetSquareBlockSize(ts, 2));
+  PetscCall(SeicheTSSetAutonomous(ts, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Describe(Model *model)
 {
   PetscInt shells = 20;
@@ -133,6 +142,7 @@ static PetscErrorCode Describe(Model *model)
                    .rhs           = RightHandSide,
                    .jacobian      = Jacobian,
                    .linear_part   = LinearPart,
+                   .connect = Connect,
                    .parameters    = {{"-goy_viscosity", "Viscosity", 1e-5, 0, 1e6},
                                      {"-goy_forcing", "Real and imaginary part of the force on shell 4", 5e-3, -1e6, 1e6}},
                    .invariants    = {{"energy", SEICHE_BUDGETED, Energy, EnergyGradient, 0},

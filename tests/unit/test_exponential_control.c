@@ -227,7 +227,34 @@ static void EvaluationsAreFew(PETSC_UNUSED void **state)
   }
 }
 
-UNIT_MAIN(cmocka_unit_test(StepsAreFixedUnlessAsked), cmocka_unit_test(TolerancesBetweenSolvesAreFollowed),
+/* With a spike in the data, h |F| is 5000 times the state, and the phi-function must be that much more accurate. */
+static void RoughDataLoseNoAccuracy(PETSC_UNUSED void **state)
+{
+  Ring      ring = {.n = 256};
+  Vec       results[2];
+  PetscReal error;
+
+  RingCreate(PETSC_COMM_SELF, TSEXPRK, "euler", &ring);
+  OK(TSSetRHSFunction(ring.ts, NULL, TSComputeRHSFunctionLinear, NULL));
+  OK(TSSetRHSJacobian(ring.ts, ring.L, ring.L, TSComputeRHSJacobianConstant, NULL));
+  for (int i = 0; i < 2; i++) {
+    SetOwnOptions(ring.ts, i ? "-phi_tol 1e-6" : "-phi_type chebyshev -phi_tol 1e-12");
+    OK(VecZeroEntries(ring.y));
+    OK(VecSetValue(ring.y, 0, 1, INSERT_VALUES));
+    OK(TSSetTimeStep(ring.ts, 1.25));
+    OK(TSSetExactFinalTime(ring.ts, TS_EXACTFINALTIME_STEPOVER));
+    OK(TSStep(ring.ts));
+    OK(VecDuplicate(ring.y, &results[i]));
+    OK(VecCopy(ring.y, results[i]));
+  }
+  OK(VecAXPY(results[0], -1, results[1]));
+  OK(VecNorm(results[0], NORM_2, &error));
+  ASSERT_AT_MOST(error, 1e-4);
+  for (int i = 0; i < 2; i++) OK(VecDestroy(&results[i]));
+  RingDestroy(&ring);
+}
+
+UNIT_MAIN(cmocka_unit_test(RoughDataLoseNoAccuracy), cmocka_unit_test(StepsAreFixedUnlessAsked), cmocka_unit_test(TolerancesBetweenSolvesAreFollowed),
           cmocka_unit_test(ImpossibleRequestsAreRefused), cmocka_unit_test(FailedPhiStopsOrRejects),
           cmocka_unit_test(LastGoodStateOutlivesInfinity), cmocka_unit_test(DomainErrorShortensTheStep),
           cmocka_unit_test(EventsAreLocated), cmocka_unit_test(FinalTimeIsExact),
