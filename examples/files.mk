@@ -2,6 +2,7 @@ examplesdir = $(pkgdatadir)/examples
 dist_examples_DATA = \
   examples/basin.opts \
   examples/bbm.opts \
+  examples/exponential.c \
   examples/goy.opts \
   examples/gyre.opts \
   examples/japan.opts \

@@ -5,9 +5,11 @@ EXTRA_DIST += \
   tests/slurm/check_jobs.py \
   tests/slurm/cluster.py \
   tests/test_cpg.py \
+  tests/test_exponential_cases.py \
   tests/test_install.py \
   tests/test_ocean.py \
   tests/test_quickstart.py \
   tests/test_shelf.py \
   tests/test_spectral.py \
+  tests/test_tutorials.py \
   tests/test_unit.py

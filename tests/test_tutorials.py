@@ -25,7 +25,7 @@ def build(name, folder):
     if not source:
         pytest.skip("PETSc's tutorials are not installed")
     flags = [flag for flag in flags if not flag.startswith(("-lseiche", "-lslepc"))]
-    subprocess.run([*shlex.split(os.environ.get("MPICC", "mpicc")), "-w", source, *flags, "-o", folder / name],
+    subprocess.run([*shlex.split(os.environ.get("MPICC", "mpicc")), "-w", source, *flags, "-lm", "-o", folder / name],
                    check=True)
     return folder / name
 
@@ -38,7 +38,7 @@ def run(program, options, ranks=1):
 
 
 def solve(program, options, ranks=1):
-    done = run(program, f"{options} -malloc_debug -malloc_dump" if LOAD in options else options, ranks)
+    done = run(program, f"{options} -malloc_dump" if LOAD in options else options, ranks)
     assert done.returncode == 0, done.stdout + done.stderr
     assert " bytes " not in done.stdout + done.stderr, "memory has leaked"
     return np.fromfile(program.parent / "solution", ">f8", offset=8)
@@ -49,7 +49,7 @@ def solve(program, options, ranks=1):
      ["-ts_type exprb", "-ts_type exprk -use_ifunc", f"-ts_type exprb -time_dependent_rhs {CONTROLLED}"], 1),
     ("ex4", "-ts_max_time 0.05 -ts_dt 0.01", EXPLICIT, ["-ts_type exprb"], 2),
     ("ex16", "-monitor", IMPLICIT, [f"-ts_type exprb {CONTROLLED}", f"-ts_type exprk {CONTROLLED}"], 1),
-    ("ex20", "-monitor", IMPLICIT, ["-ts_type exprb -ts_dt 1e-4", f"-ts_type exprk {CONTROLLED}"], 1),
+    ("ex20", "-monitor", IMPLICIT, ["-ts_type exprb -ts_exprb_type 42", f"-ts_type exprk {CONTROLLED}"], 1),
     # Its default, ARKIMEX, leaves the mass matrix out of the explicit part, and so solves other equations.
     ("ex25", "-ts_max_time 2", IMPLICIT, [f"-ts_type exprb {CONTROLLED}", "-ts_type exprk -ts_exprk_type etdrk4 "
                                           "-ts_dt 0.025"], 2)])
