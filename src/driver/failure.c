@@ -1,5 +1,6 @@
 #include "driver/failure.h"
 
+#include <ctype.h>
 #include <petscoptions.h>
 #include <unistd.h>
 #include "driver/names.h"
@@ -28,10 +29,11 @@ static const struct {
     {"artition in",
      "there are too many ranks for this grid: take fewer ranks or more cells, and check -da_processors_x and _y",
      false},
+    {"Too many processors", "the product of the -da_processors options must be the number of ranks", false},
     {"Bad partition", "the product of the -da_processors options must be the number of ranks", false},
     {"is smaller than stencil width", "there are too many ranks for this grid: take fewer ranks or more cells", false},
     {"embedded", "-ts_rtol, -ts_atol and -ts_adapt_type need a method with an error estimate", false},
-    {"Memory requested", "there is not enough memory: take fewer cells or more nodes", false},
+
 };
 
 static PetscErrorCode Remember(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
@@ -40,6 +42,10 @@ static PetscErrorCode Remember(MPI_Comm comm, int line, const char *function, co
   int size = 1;
 
   (void)ctx;
+  /* PETSc 3.18 raises a failed allocation with a line number for its code, and a function's name for its message. */
+  if (type == PETSC_ERROR_INITIAL && function && !strcmp(function, "PetscMallocAlign")) code = PETSC_ERR_MEM;
+  if (code == PETSC_ERR_MEM)
+    message = "There is not enough memory; take fewer cells, a smaller -phi_krylov_dim, or more nodes";
   if (type == PETSC_ERROR_INITIAL) {
     if (comm != MPI_COMM_NULL) (void)MPI_Comm_size(comm, &size);
     failure.collective   = size > 1;
@@ -58,6 +64,12 @@ void FailureCatchErrors(bool with_traceback)
   failure.with_traceback = with_traceback;
   (void)MPI_Comm_dup(MPI_COMM_WORLD, &failure.comm);
   (void)PetscPushErrorHandler(Remember, NULL);
+}
+
+PetscErrorCode FailureRaiseEarly(const Problem *problem)
+{
+  return Remember(MPI_COMM_WORLD, __LINE__, __func__, __FILE__, problem->code, PETSC_ERROR_INITIAL, problem->text,
+                  NULL);
 }
 
 static int StatusOf(PetscErrorCode code)
@@ -94,6 +106,22 @@ static int StatusOf(PetscErrorCode code)
   }
 }
 
+/* PETSc prints a whole number that is real as "2.", which reads badly inside a sentence. */
+static void DropDecimalPoints(char text[])
+{
+  char *out = text;
+
+  for (const char *in = text; *in; in++) {
+    const bool after_number =
+        out > text && (isdigit((unsigned char)out[-1]) ||
+                       (out - text >= 3 && (!strncmp(out - 3, "nan", 3) || !strncmp(out - 3, "inf", 3))));
+    const bool goes_on = in[1] && (strchr(",;:)]", in[1]) || (in[1] == ' ' && !isupper((unsigned char)in[2])));
+
+    if (*in != '.' || !after_number || !goes_on) *out++ = *in;
+  }
+  *out = 0;
+}
+
 /* PETSc's own messages seldom name the option, or a remedy. */
 static void Improve(PetscErrorCode code)
 {
@@ -103,7 +131,7 @@ static void Improve(PetscErrorCode code)
 
   (void)PetscErrorMessage(code, &standard, NULL);
   (void)snprintf(cause, sizeof cause, "%.1500s", strlen(failure.message) > 1 || !standard ? failure.message : standard);
-  if (cause[0] != '-' && (unreadable || code == PETSC_ERR_ARG_UNKNOWN_TYPE))
+  if (PetscInitializeCalled && cause[0] != '-' && (unreadable || code == PETSC_ERR_ARG_UNKNOWN_TYPE))
     (void)FindOptionByValue(cause, option, sizeof option);
   if (*option && unreadable) {
     const char *wanted = strstr(failure.function, "Bool")  ? "0 or 1"
@@ -115,6 +143,8 @@ static void Improve(PetscErrorCode code)
     (void)snprintf(failure.message, sizeof failure.message, "%s: %s; add -help to see the choices", option, cause);
   else (void)snprintf(failure.message, sizeof failure.message, "%s", cause);
 
+  if (PetscInitializeCalled && StatusOf(code) == STATUS_BAD_INPUT)
+    (void)BlameMisspelling(failure.message, sizeof failure.message);
   if (code == PETSC_ERR_USER_INPUT) return;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(remedies); i++)
     if (strstr(cause, remedies[i].sign))
@@ -145,6 +175,7 @@ int FailureReport(PetscErrorCode code)
   (void)MPI_Comm_rank(failure.comm, &rank);
   (void)MPI_Comm_size(failure.comm, &size);
   Improve(code);
+  DropDecimalPoints(failure.message);
   const bool together = AllRanksArrive(rank, size, &status);
   if (rank == 0 || !together) {
     (void)fflush(stdout);

@@ -2,8 +2,7 @@
 #ifndef SEICHE_FAILURE_H
 #define SEICHE_FAILURE_H
 
-#include <stdbool.h>
-#include "common/compat.h"
+#include "io/problem.h"
 
 enum {
   STATUS_DONE      = 0,
@@ -17,6 +16,9 @@ enum {
 
 /* Makes errors silent until FailureReport(). Call it between MPI_Init() and PetscInitialize(). */
 void FailureCatchErrors(bool with_traceback);
+
+/* Raises a problem that all ranks have before PetscInitialize(), when PETSc would drop its message. */
+PetscErrorCode FailureRaiseEarly(const Problem *problem);
 
 /* Prints the message of the error that has unwound to the caller, and gives the exit status. If the other ranks do not
    call it soon too, they are waiting for this one, and the whole job ends here. */

@@ -11,6 +11,7 @@ libmodel_la_SOURCES += \
   src/driver/options.c \
   src/driver/report.c \
   src/driver/restart.c \
+  src/driver/rosenbrock.c \
   src/driver/run.c \
   src/driver/run.h \
   src/driver/schedule.c \

@@ -62,13 +62,13 @@ static PetscErrorCode Simulate(Arguments *arguments, Run *run)
 {
   const Case *chosen;
 
-  PetscCheck(!arguments->problem.code, MPI_COMM_WORLD, arguments->problem.code, "%s", arguments->problem.text);
+  if (arguments->problem.code) return FailureRaiseEarly(&arguments->problem);
   PetscCall(PetscInitialize(&arguments->all.count, &arguments->all.words, NULL, help));
   CatchStopSignals();
   PetscCall(UseOneBlasThread());
   PetscCall(SeicheInitializePackage());
   *run = (Run){.comm = PETSC_COMM_WORLD, .arguments = arguments};
-  PetscCall(CheckOptionNames(run->comm, arguments));
+  PetscCall(CheckOptionValues(run->comm, arguments));
   PetscCall(FindCase(run->comm, &chosen));
   PetscCall(RunCase(run, chosen));
   return PETSC_SUCCESS;

@@ -135,6 +135,9 @@ PetscErrorCode ChooseMethod(Run *run)
                "%s %g is out of range; give a finite number, 0 or more", tolerances[i], (double)tolerance);
     if (set) has_tolerance = PETSC_TRUE;
   }
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-ts_type", value, sizeof value, &set));
+  /* No case splits off a stiff part, and without one the method would be explicit. */
+  if (set && !strcmp(value, TSARKIMEX)) PetscCall(ApplyDefault(method, "-ts_arkimex_fully_implicit", ""));
   PetscCall(ApplyDefault(method, "-ts_adapt_type", has_tolerance ? TSADAPTBASIC : TSADAPTNONE));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-ts_adapt_type", value, sizeof value, NULL));
   method->adaptive = strcmp(value, TSADAPTNONE) != 0;
@@ -183,6 +186,7 @@ PetscErrorCode CreateIntegrator(Run *run)
   PetscCall(TSSetExactFinalTime(run->ts, TS_EXACTFINALTIME_MATCHSTEP));
   if (run->method.adaptive) PetscCall(TSSetMaxSNESFailures(run->ts, -1)); /* try a shorter step */
   PetscCall(TSSetFromOptions(run->ts));
+  PetscCall(MakeRosenbrockImplicit(run));
   PetscCall(ChooseStep(run));
 
   const double start = Elapsed();

@@ -14,18 +14,26 @@ const char *const input_options[] = {"-bathymetry", "-initial", "-gauges", "-gri
 static const char *const with_value[] = {
   "-case", "-nx", "-ny", "-nz", "-cfl", "-output", "-output_interval", "-summary", "-checkpoint",
   "-checkpoint_interval", "-checkpoint_wall_interval", "-restart", "-wall_limit", "-options_file",
-  "-amplitude", "-region", "-min_depth", "-source", "-reynolds", "-initial_state",
-  "-sw_kinetic_energy", "-sw_jacobian", "-sw_drag", "-sw_viscosity", "-sw_boundary",
+  "-amplitude", "-depth", "-region", "-min_depth", "-source", "-sw_kinetic_energy", "-sw_jacobian", "-sw_drag",
+  "-sw_viscosity", "-sw_boundary", "-sw_f0", "-sw_beta", "-sw_wind", "-sweep_levels", "-sweep_rows", "-sweep_width",
+  "-initial_state", "-reynolds", "-ns_flow", "-goy_shells", "-goy_forcing", "-goy_viscosity", "-kepler_momentum",
+  "-kepler_strength", "-lorentz_charge", "-lorentz_bx", "-lorentz_by", "-lorentz_bz", "-lorentz_ex", "-lorentz_ey",
+  "-lorentz_ez", "-lotka_volterra_mu",
   "-gauge_interval", "-gauges_encoding", "-arrival_threshold", "-observer_tol", "-bathymetry_variable",
-  "-phi_type", "-phi_tol", "-phi_krylov_dim", "-phi_substeps",
-  "-ts_exprb_type", "-ts_exprk_type", "-ts_cons_type", "-ts_cpg_degree", "-ts_cpg_preserve",
-  "-ts_type", "-ts_dt", "-ts_max_time", "-ts_max_steps", "-ts_rtol", "-ts_atol", "-ts_adapt_type", "-ts_rk_type",
-  "-ts_ssp_type", "-ts_rosw_type", "-ts_arkimex_type", "-ts_bdf_order", "-ts_theta_theta",
-  "-da_processors_x", "-da_processors_y", "-da_processors_z", NULL};
+  "-bathymetry_positive", "-bathymetry_coordinates", "-bathymetry_units", "-bathymetry_record", "-bathymetry_x",
+  "-bathymetry_y", "-initial_eta_variable", "-initial_u_variable", "-initial_v_variable", "-initial_coordinates",
+  "-initial_units", "-initial_record", "-initial_x", "-initial_y",
+  "-phi_type", "-phi_tol", "-phi_krylov_dim", "-phi_substeps", "-phi_iom_length", "-ts_exprb_type", "-ts_exprk_type",
+  "-ts_cons_type", "-ts_cpg_degree", "-ts_cpg_preserve",
+  "-ts_type", "-ts_dt", "-ts_max_time", "-ts_max_steps", "-ts_max_reject", "-ts_rtol", "-ts_atol", "-ts_adapt_type",
+  "-ts_rk_type", "-ts_ssp_type", "-ts_rosw_type", "-ts_arkimex_type", "-ts_bdf_order", "-ts_theta_theta",
+  "-da_processors_x", "-da_processors_y", "-da_processors_z",
+  NULL};
 static const char *const switches[] = {
-  "-help", "-version", "-list_cases", "-dry_run", "-overwrite", "-resume", "-memory_check", "-traceback",
-  "-sw_linear", "-sw_coriolis", "-extremes", "-phi_fixed", "-ts_relax", "-ts_monitor_invariants",
-  "-ts_monitor", "-ts_adapt_monitor", "-ts_view", "-log_view", NULL};
+  "-help", "-version", "-list_cases", "-dry_run", "-overwrite", "-resume", "-memory_check", "-traceback", "-sw_linear",
+  "-sw_coriolis", "-extremes", "-phi_fixed", "-phi_rational_banded", "-ts_relax", "-ts_exp_differences",
+  "-ts_monitor_invariants", "-ts_monitor", "-ts_adapt_monitor", "-ts_view", "-log_view",
+  NULL};
 
 /* What PETSc and SLEPc read only once a solver is first used, or at the end. */
 static const char *const read_late[] = {
@@ -91,32 +99,19 @@ static bool IsKnown(const char name[])
   return Matches(name, with_value) || Matches(name, switches) || Matches(name, input_options);
 }
 
-static PetscErrorCode RefuseUnknown(MPI_Comm comm, const char name[])
-{
-  const char *nearest = FindNearest(name);
+#define MISSPELT "%s is not an option of this run; did you mean %s?"
 
-  PetscFunctionBeginUser;
-  PetscCheck(!nearest, comm, PETSC_ERR_USER_INPUT, "%s is not an option of this run; did you mean %s?", name, nearest);
-  SETERRQ(comm, PETSC_ERR_USER_INPUT, "%s is not an option of this run; add -help to see those that are", name);
-}
-
-PetscErrorCode CheckOptionNames(MPI_Comm comm, const Arguments *arguments)
+PetscErrorCode CheckOptionValues(MPI_Comm comm, const Arguments *arguments)
 {
   PetscFunctionBeginUser;
   for (char *const *word = arguments->all.words + 1; *word; word++) {
-    PetscBool is_name, value_is_name = PETSC_TRUE, used;
+    PetscBool is_name, value_is_name = PETSC_TRUE;
 
     PetscCall(PetscOptionsValidKey(*word, &is_name));
     if (!is_name) continue;
     if (word[1] && *word[1]) PetscCall(PetscOptionsValidKey(word[1], &value_is_name));
     PetscCheck(!value_is_name || !(Matches(*word, with_value) || Matches(*word, input_options)), comm,
                PETSC_ERR_USER_INPUT, "%s needs a value; give one after it", *word);
-
-    /* Now, or the set-up would first complain that the option which was meant is missing. */
-    const char *nearest = IsKnown(*word) || Matches(*word, read_late) ? NULL : FindNearest(*word);
-    PetscCall(PetscOptionsUsed(NULL, *word + 1, &used));
-    if (nearest && !used && strlen(*word) > 3 && EditDistance(*word, nearest) == 1 && strncmp(*word, "-ts_", 4) != 0)
-      PetscCall(RefuseUnknown(comm, *word));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -134,7 +129,9 @@ static PetscErrorCode CheckUnread(MPI_Comm comm, const Arguments *arguments, con
 {
   PetscFunctionBeginUser;
   if (Matches(name, read_late)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!IsKnown(name)) PetscCall(RefuseUnknown(comm, name));
+  PetscCheck(IsKnown(name) || !FindNearest(name), comm, PETSC_ERR_USER_INPUT, MISSPELT, name, FindNearest(name));
+  PetscCheck(IsKnown(name), comm, PETSC_ERR_USER_INPUT,
+             "%s is not an option of this run; add -help to see those that are", name);
   PetscCheck(IsOneOf(name, HARMLESS) || IsOverridden(arguments, name), comm, PETSC_ERR_USER_INPUT,
              "%s has no effect on %s; leave it out, or choose a case or method that uses it", name, setup);
   PetscCall(PetscFPrintf(comm, PETSC_STDERR, "seiche: warning: %s has no effect on %s\n", name, setup));
@@ -154,10 +151,7 @@ static PetscErrorCode ListUnread(MPI_Comm comm, char **list)
   for (PetscInt i = 0; i < n; i++) size += (int)strlen(names[i]) + 2;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &size, 1, MPI_INT, MPI_MAX, comm));
   PetscCall(PetscCalloc1(size, list));
-  for (PetscInt i = 0; i < n; i++) {
-    PetscCall(PetscStrlcat(*list, i ? " -" : "-", (size_t)size));
-    PetscCall(PetscStrlcat(*list, names[i], (size_t)size));
-  }
+  for (int i = 0, used = 0; i < n; i++) used += snprintf(*list + used, (size_t)(size - used), "-%s ", names[i]);
   PetscCall(PetscOptionsLeftRestore(NULL, &n, &names, &values));
   PetscCallMPI(MPI_Bcast(*list, size, MPI_CHAR, 0, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -188,6 +182,27 @@ PetscErrorCode WarnOfUnreadOptions(MPI_Comm comm)
     if (Matches(name, solvers))
       PetscCall(PetscFPrintf(comm, PETSC_STDERR, "seiche: warning: %s had no effect\n", name));
   PetscCall(PetscFree(list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BlameMisspelling(char message[], size_t size)
+{
+  PetscInt n;
+  char   **names, **values;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsLeftGet(NULL, &n, &names, &values));
+  for (PetscInt i = 0; i < n; i++) {
+    char name[MAX_NAME];
+
+    (void)snprintf(name, sizeof name, "-%s", names[i]);
+    const char *meant = IsKnown(name) || Matches(name, read_late) ? NULL : FindNearest(name);
+    PetscBool   given = PETSC_TRUE;
+    if (meant && strstr(message, meant) && EditDistance(name, meant) <= 2)
+      PetscCall(PetscOptionsHasName(NULL, NULL, meant, &given));
+    if (!given) (void)snprintf(message, size, MISSPELT, name, meant);
+  }
+  PetscCall(PetscOptionsLeftRestore(NULL, &n, &names, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -231,7 +246,6 @@ PetscErrorCode FindOptionByValue(const char message[], char option[], size_t siz
   char **words;
 
   PetscFunctionBeginUser;
-  if (!PetscInitializeCalled) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscGetArgs(&count, &words));
   for (int i = 1; i + 1 < count; i++) {
     PetscBool used = PETSC_FALSE;

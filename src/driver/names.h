@@ -7,14 +7,17 @@
 /* The options that name a file to be read, then NULL. */
 extern const char *const input_options[];
 
-/* Refuses an option that lacks its value, or is close to one of ours and nothing that PETSc might read. */
-PetscErrorCode CheckOptionNames(MPI_Comm comm, const Arguments *arguments);
+/* Refuses an option that lacks its value, which PETSc would ignore. */
+PetscErrorCode CheckOptionValues(MPI_Comm comm, const Arguments *arguments);
 
 /* Refuses what the set-up has not read, unless PETSc may read it later. `setup` names the case and the method. */
 PetscErrorCode CheckUnreadOptions(MPI_Comm comm, const Arguments *arguments, const char setup[]);
 
 /* Warns of those that PETSc has not read after all. */
 PetscErrorCode WarnOfUnreadOptions(MPI_Comm comm);
+
+/* If a message asks for an option that was given but misspelt, replaces it by one that says so. Not collective. */
+PetscErrorCode BlameMisspelling(char message[], size_t size);
 
 /* Gives the value of an option, empty if it has none, without marking it as read. `set` may be NULL. */
 PetscErrorCode PeekOption(const char name[], char value[], size_t size, PetscBool *set);

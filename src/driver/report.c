@@ -79,6 +79,9 @@ PetscErrorCode ReportPlan(const Run *run)
   if (run->restarted)
     PetscCall(PetscViewerASCIIPrintf(viewer, "Restart: from %s, after step %" PetscInt_FMT "%s\n", run->options.restart,
                                      run->first_step, run->method_changed ? "; it was written by another method" : ""));
+  if (run->restarted && *run->options.output && model->surface.has_extremes && !run->keeps_extremes)
+    PetscCall(PetscViewerASCIIPrintf(
+        viewer, "The output has no eta_max or arrival_time, as the run did not keep them from its start\n"));
   PetscCall(ReportSteps(run, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,7 @@
 /* What a checkpoint holds, and how a run goes on from it. See doc/formats.md. */
 #include "config.h"
 #include "common/carry.h"
+#include "driver/names.h"
 #include "driver/run.h"
 #include "io/checkpoint.h"
 #include "io/paths.h"
@@ -269,7 +270,7 @@ PetscErrorCode SaveCheckpoint(Run *run)
   if (run->output) { /* first, so that a checkpoint never counts on records that are not on the disk */
     PetscCall(OutputFlush(run->output));
     PetscCall(OutputGetLastTimes(run->output, run->last));
-  }
+  } else PetscCall(TSGetTime(run->ts, &run->last[SERIES_RECORDS])); /* an earlier output now ends too soon */
   PetscCall(CheckpointBytes(run, &bytes));
   PetscCall(CheckpointCreate(run->comm, run->options.checkpoint, bytes, &file));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(texts); i++)
@@ -318,10 +319,30 @@ static PetscErrorCode ClaimFiles(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const char *RestartOption(const Options *o)
+{
+  return o->resume && !strcmp(o->restart, o->checkpoint) ? "-checkpoint" : "-restart";
+}
+
+PetscErrorCode PreviewCheckpoint(Run *run)
+{
+  Checkpoint *file;
+  PetscBool   given;
+  char        value[8];
+
+  PetscFunctionBeginUser;
+  PetscCall(CheckpointOpen(run->comm, RestartOption(&run->options), run->options.restart, &file));
+  PetscCall(CheckpointHas(file, "eta_max", &run->keeps_extremes));
+  PetscCall(CheckpointClose(&file));
+  /* The greatest height of a part of the run must not pass for that of the whole. */
+  PetscCall(PeekOption("-extremes", value, sizeof value, &given));
+  if (!run->keeps_extremes && !given) PetscCall(PetscOptionsSetValue(NULL, "-extremes", "0"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode LoadCheckpoint(Run *run)
 {
-  const char *option =
-      run->options.resume && !strcmp(run->options.restart, run->options.checkpoint) ? "-checkpoint" : "-restart";
+  const char *option  = RestartOption(&run->options);
   Problem     problem = {0};
   Checkpoint *file;
   char       *settings, method[sizeof run->method.text];

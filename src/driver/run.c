@@ -41,8 +41,9 @@ static PetscErrorCode Prepare(Run *run, const Case *chosen)
   PetscCall(ChooseMethod(run));
   if (!run->options.help) PetscCall(CheckFiles(run));
   PetscCall(CheckSize(run));
+  if (*run->options.restart) PetscCall(PreviewCheckpoint(run));
   PetscCall(run->model->ops.build(run->model));
-  PetscCall(ObserverCreate(run->model, run->schedule.end, *run->options.output != 0, &run->observer));
+  PetscCall(ObserverCreate(run->model, run->schedule.end, *run->options.output || run->keeps_extremes, &run->observer));
   PetscCall(CreateIntegrator(run));
   if (run->options.help) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckOptions(run));

@@ -49,7 +49,8 @@ typedef struct {
   Work      work;               /* all but what the TS and the model are still counting; see RunGetWork() */
   PetscReal last[SERIES_COUNT]; /* the times of the output's last entries, as of the latest checkpoint */
   PetscBool restarted, method_changed, continues_output;
-  PetscInt  first_step; /* the number of steps before this start */
+  PetscBool keeps_extremes; /* because the checkpoint has them, even without an output */
+  PetscInt  first_step;     /* the number of steps before this start */
   struct {
     double    start, next; /* wall-clock */
     PetscReal time;        /* of the model, at the start */
@@ -65,6 +66,9 @@ PetscErrorCode ReadOptions(Run *run);
 PetscErrorCode ChooseMethod(Run *run);
 PetscErrorCode CreateIntegrator(Run *run);
 
+/* rosenbrock.c: call it between TSSetFromOptions() and TSSetUp(). */
+PetscErrorCode MakeRosenbrockImplicit(const Run *run);
+
 /* checks.c */
 PetscErrorCode CheckFiles(Run *run);
 PetscErrorCode CheckSize(Run *run);
@@ -72,6 +76,7 @@ PetscErrorCode CheckSize(Run *run);
 /* restart.c */
 PetscErrorCode DescribeSettings(Run *run);
 PetscErrorCode SaveCheckpoint(Run *run);
+PetscErrorCode PreviewCheckpoint(Run *run); /* before the model is built */
 PetscErrorCode LoadCheckpoint(Run *run);
 PetscErrorCode CheckpointBytes(const Run *run, double *bytes);
 

@@ -13,6 +13,7 @@ check_PROGRAMS = \
   tests/unit/test_phi_scalar \
   tests/unit/test_polynomial \
   tests/unit/test_rational \
+  tests/unit/test_schedule \
   tests/unit/test_tables \
   tests/unit/test_water_convergence \
   tests/unit/test_water_operators
@@ -46,6 +47,7 @@ tests_unit_test_phi_interface_LDADD = $(unit_libs)
 tests_unit_test_phi_scalar_LDADD = $(unit_libs)
 tests_unit_test_polynomial_LDADD = $(unit_libs)
 tests_unit_test_rational_LDADD = $(unit_libs)
+tests_unit_test_schedule_LDADD = $(unit_libs)
 tests_unit_test_tables_LDADD = $(unit_libs)
 tests_unit_test_water_convergence_LDADD = $(unit_libs)
 tests_unit_test_water_operators_LDADD = $(unit_libs)
