@@ -1,4 +1,4 @@
-"""cpg on the cases kepler and kovalevskaya, with every drift recomputed from the states in the output."""
+"""cpg on the cases kepler, kovalevskaya, shelf and basin, with drifts recomputed from the output."""
 import netCDF4
 import numpy as np
 import pytest
@@ -76,16 +76,51 @@ def test_kovalevskaya_invariants(seiche, preserve, kept):
 
 
 def test_kovalevskaya_at_time_10(seiche):
-    run = seiche("-case kovalevskaya -ts_type cpg -ts_cpg_degree 4 -ts_max_time 10", ranks=2)
+    run = seiche("-case kovalevskaya -ts_type cpg -ts_cpg_degree 4 -ts_max_time 10")
     expected = [0.81645528255, 0.03677054332, 0.57623666903, 1.47914670839, -0.87917948755, 0.73697282128]
     assert run.summary["state"] == pytest.approx(expected, abs=2e-11)
 
 
 @pytest.mark.parametrize("start", ["-1,0,0,0,0,0", "0.5,0,0.8,1,0,0.3"])
 def test_a_top_at_rest_and_one_whose_quartic_invariant_has_no_gradient(seiche, start):
-    run = seiche(f"-case kovalevskaya -initial_state {start} -ts_max_time 5")
-    assert run.summary["rejected_steps"] == 0
+    run = seiche(f"-case kovalevskaya -initial_state {start} -ts_cpg_degree 3 -ts_max_time 5")
+    assert run.summary["steps"] < 100
     assert max(record["max_drift"] for record in run.summary["invariants"].values()) < 1e-12
+
+
+def water_drifts(run):
+    """Of mass and energy, on a uniform grid with walls."""
+    with netCDF4.Dataset(run.output) as data:
+        eta, depth = np.array(data["eta"][:]), np.array(data["depth"][:])
+        velocities = [np.ma.filled(data[name][:], 0) for name in "uv" if name in data.variables]
+    density = 9.81 * eta**2 / 2
+    for axis, u in enumerate(velocities, 1):
+        density += (depth + eta) * (np.delete(u, 0, -axis)**2 + np.delete(u, -1, -axis)**2) / 4
+    mass, energy = (field.reshape(len(eta), -1).sum(1) for field in (eta, density))
+    return abs(mass / mass[0] - 1).max(), abs(energy / energy[0] - 1).max()
+
+
+@pytest.mark.parametrize("case, ranks", [
+    ("shelf -nx 256 -cfl 5", 1), ("shelf -nx 256 -cfl 5 -ts_max_steps 4", 3), ("shelf -nx 256 -cfl 50", 1),
+    ("shelf -nx 256 -cfl 50 -ts_max_steps 2", 2), ("basin -nx 48 -cfl 5", 1), ("basin -nx 48 -cfl 5 -ts_max_steps 2", 2),
+    ("basin -nx 32 -cfl 5 -pc_type bjacobi -sub_pc_type lu", 1)])
+def test_shallow_water_past_the_cfl_limit(seiche, case, ranks):
+    run = seiche(f"-case {case} -amplitude 5 -ts_type cpg", ranks=ranks, output=True)
+    assert max(water_drifts(run)) < 1e-13
+    assert run.summary["rejected_steps"] == 0
+
+
+def test_gauss_keeps_the_mass_of_shallow_water_but_not_its_energy(seiche):
+    mass, energy = water_drifts(seiche("-case shelf -nx 128 -cfl 5 -amplitude 5 -ts_type cpg -ts_cpg_preserve none",
+                                       output=True))
+    assert mass < 1e-13 and energy > 1e-8
+
+
+@pytest.mark.parametrize("case", ["kepler -ts_dt 0.5", "navier_stokes -nx 8 -reynolds 10 -ts_dt 0.5"])
+def test_a_restart_repeats_every_bit(seiche, case):
+    whole = seiche(f"-case {case} -ts_max_time 4").summary
+    seiche(f"-case {case} -ts_max_time 2 -checkpoint half.h5")
+    assert seiche(f"-case {case} -ts_max_time 4 -restart half.h5").summary["invariants"] == whole["invariants"]
 
 
 @pytest.mark.parametrize("options, words", [

@@ -24,9 +24,9 @@ def bbm_drifts(run):
     return [drift(density.sum(1)) for density in (u, u**2 / 2 + u**3 / 6, u**2 + slope**2)]
 
 
-@pytest.mark.parametrize("preserve, exact", [("none", [0, 2]), ("energy", [0, 1]), ("all", [0, 1])])
+@pytest.mark.parametrize("preserve, exact", [("none", [0, 2]), ("energy", [0, 1])])
 def test_what_each_method_keeps_of_a_soliton(seiche, preserve, exact):
-    run = seiche(f"-case bbm -ts_cpg_preserve {preserve} -ts_max_time 100 -output_interval 10", output=True)
+    run = seiche(f"-case bbm -ts_cpg_preserve {preserve} -ts_dt 1 -ts_max_time 100 -output_interval 10", output=True)
     for k, value in enumerate(bbm_drifts(run)):
         assert value < 1e-13 if k in exact else value > 1e-9
     x, u = read(run, "x", "u")

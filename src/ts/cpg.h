@@ -37,6 +37,7 @@ typedef struct {
   PetscBool built_in;      /* the right-hand side sees to it without a correction */
   PetscBool active;        /* in this step; if not, it depends on the active ones */
   Vec       gradient;      /* at the start of the step */
+  PetscReal steepness;     /* its proper size */
   Vec      *w;             /* at the stages; NULL if it is linear */
   Vec       basis;         /* work space of the correction */
   PetscReal rate;          /* likewise */

@@ -6,8 +6,9 @@
 /* The correction is a truncation error. Beyond this part of the motion, the step is not to be trusted. */
 #define LARGEST_CORRECTION 0.5
 
-/* How many times its round-off a functional may change where only the others see to it. */
-#define ALLOWED_CHANGE 1000
+/* How many times its round-off a functional may change in a step: if it is active, and if it is left to the others. */
+#define ALLOWED_CHANGE           8
+#define ALLOWED_DEPENDENT_CHANGE 64
 
 PetscErrorCode CombineStages(const CPG *cpg, Vec Z, const PetscReal weight[], Vec y)
 {
@@ -127,7 +128,7 @@ PetscErrorCode StageResidual(TS ts, CPG *cpg, Vec Z, Vec residual)
 static PetscErrorCode MeasureChange(const CPG *cpg, const Kept *kept, PetscReal *change, PetscReal *noise)
 {
   const PetscInt     S = cpg->degree;
-  const PetscScalar *z, *start, *w;
+  const PetscScalar *z, *start, *gradient, *w;
   Sum                sum = {0, 0}, size = {0, 0};
   PetscInt           entries;
 
@@ -135,16 +136,18 @@ static PetscErrorCode MeasureChange(const CPG *cpg, const Kept *kept, PetscReal 
   PetscCall(VecGetLocalSize(cpg->start, &entries));
   PetscCall(VecGetArrayRead(cpg->increments, &z));
   PetscCall(VecGetArrayRead(cpg->start, &start));
+  PetscCall(VecGetArrayRead(kept->gradient, &gradient));
   for (PetscInt i = 0; i < S; i++) {
     PetscCall(VecGetArrayRead(kept->w[i], &w));
     for (PetscInt n = 0; n < entries; n++) {
-      const PetscReal share = cpg->stages.weight[i] * w[n];
+      const PetscReal slope = PetscMax(PetscAbsScalar(w[n]), PetscAbsScalar(gradient[n]));
 
-      SumAdd(&sum, share * z[n * S + i]);
-      size.high += PetscAbsReal(share) * (PetscAbsScalar(start[n]) / 2 + 4 * PetscAbsScalar(z[n * S + i]));
+      SumAdd(&sum, cpg->stages.weight[i] * w[n] * z[n * S + i]);
+      size.high += cpg->stages.weight[i] * slope * (PetscAbsScalar(start[n]) / 2 + 4 * PetscAbsScalar(z[n * S + i]));
     }
     PetscCall(VecRestoreArrayRead(kept->w[i], &w));
   }
+  PetscCall(VecRestoreArrayRead(kept->gradient, &gradient));
   PetscCall(VecRestoreArrayRead(cpg->start, &start));
   PetscCall(VecRestoreArrayRead(cpg->increments, &z));
   PetscCall(SumOverRanks(PetscObjectComm((PetscObject)cpg->start), sum, change));
@@ -178,7 +181,7 @@ static PetscErrorCode RefineQuadrature(TS ts, CPG *cpg, PetscBool *refined)
   for (; cpg->level < CPG_LEVELS; cpg->level++) {
     PetscCall(ProjectGradients(ts, cpg, cpg->increments, cpg->level + 1, PETSC_TRUE));
     if (cpg->failure) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(MeasureChanges(cpg, 1 << cpg->level, &same)); /* longer sums carry more round-off */
+    PetscCall(MeasureChanges(cpg, (PetscReal)(1 + cpg->level), &same)); /* longer sums carry more round-off */
     if (same) PetscFunctionReturn(PETSC_SUCCESS);
     *refined = PETSC_TRUE;
   }
@@ -200,9 +203,15 @@ PetscErrorCode VerifyFunctionals(TS ts, CPG *cpg, PetscBool *refined)
   }
   PetscCall(RefineQuadrature(ts, cpg, refined));
   for (Kept *kept = cpg->kept; kept < cpg->kept + cpg->n_kept && !*refined && !cpg->failure; kept++) {
-    if (kept->active || kept->invariant.kind != SEICHE_CONSERVED) continue;
-    /* Its gradient depends on the others' at the start, but its value does not follow from theirs. */
-    if (PetscAbsReal(kept->change) > ALLOWED_CHANGE * kept->noise) *refined = kept->active = PETSC_TRUE;
+    const PetscReal change = PetscAbsReal(kept->change);
+
+    if (kept->invariant.kind != SEICHE_CONSERVED) continue;
+    if (kept->active) { /* Newton's norm can hide the small entries of a badly scaled state */
+      if (change > ALLOWED_CHANGE * kept->noise) cpg->failure = "an invariant changes by more than round-off";
+    } else if (change >
+               ALLOWED_DEPENDENT_CHANGE * PETSC_MACHINE_EPSILON * kept->steepness * (cpg->start_norm + motion)) {
+      *refined = kept->active = PETSC_TRUE; /* its gradient follows from the others', but its value does not */
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,7 +10,9 @@
 
 /* A claim of the program counts as false if it is off by more than this part of the state in one step. */
 #define CLAIM_TOLERANCE 1e-9
-#define PROBE           1e-4
+
+/* The part of the state over which a second derivative is measured. */
+#define PROBE 1e-4
 
 static PetscErrorCode StructureDestroy(ContainerArgument argument)
 {
@@ -191,9 +193,29 @@ static PetscErrorCode Normalise(Kept *kept, PetscReal negligible, PetscReal *len
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Near an extremum a gradient is mostly round-off. How it changes with the size of the state tells its proper size. */
+static PetscErrorCode MeasureGradient(TS ts, CPG *cpg, Kept *kept)
+{
+  PetscReal change;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(kept->gradient, NORM_2, &kept->steepness));
+  if (!kept->w) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecAXPBY(cpg->state, 1 + PROBE, 0, cpg->start));
+  PetscCall(CheckDomain(ts, cpg, 0, cpg->state));
+  const PetscBool outside = (PetscBool)(cpg->failure != NULL);
+  cpg->failure            = NULL;
+  if (outside) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(InvariantGradient(ts, &kept->invariant, cpg->state, cpg->work));
+  PetscCall(VecAXPY(cpg->work, -1, kept->gradient));
+  PetscCall(VecNorm(cpg->work, NORM_2, &change));
+  if (change / PROBE > kept->steepness) kept->steepness = change / PROBE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Gram-Schmidt with pivoting, on the true gradients. The auxiliary variables would not do: those of dependent
    functionals are independent by their truncation error, and a correction along them all could stop the motion. */
-static PetscErrorCode ActivateIndependent(CPG *cpg)
+static PetscErrorCode ActivateIndependent(TS ts, CPG *cpg)
 {
   Kept *const end = cpg->kept + cpg->n_kept;
   PetscReal   length;
@@ -202,8 +224,8 @@ static PetscErrorCode ActivateIndependent(CPG *cpg)
   for (Kept *kept = cpg->kept; kept < end; kept++) {
     kept->active = PETSC_FALSE;
     kept->rate   = 0;
-    PetscCall(VecCopy(kept->gradient, kept->basis));
-    PetscCall(Normalise(kept, 0, &length));
+    PetscCall(MeasureGradient(ts, cpg, kept));
+    PetscCall(VecAXPBY(kept->basis, kept->steepness > 0 ? 1 / kept->steepness : 0, 0, kept->gradient));
   }
   for (;;) {
     Kept     *pivot = NULL;
@@ -275,16 +297,12 @@ static PetscErrorCode CheckClaims(TS ts, CPG *cpg)
                (double)cpg->t, cpg->structure.skew ? "SeicheTSSetSkewOperator()" : "SeicheTSSetAuxiliaryRHS()",
                (double)difference, (double)speed);
   }
-  for (const Kept *kept = cpg->kept; kept < cpg->kept + cpg->n_kept; kept++) {
+  for (Kept *kept = cpg->kept; kept < cpg->kept + cpg->n_kept; kept++) {
     if (kept->invariant.kind != SEICHE_CONSERVED) continue;
     PetscCall(VecDotNorm2(cpg->rhs, kept->gradient, &rate, &length));
     if (!(PetscAbsScalar(rate) > allowed * PetscSqrtReal(length))) continue;
-
-    /* At an extremum the gradient is all round-off. The one a short way off tells its proper size. */
-    PetscCall(VecWAXPY(cpg->state, PROBE * cpg->start_norm / PetscSqrtReal(length), kept->gradient, cpg->start));
-    PetscCall(InvariantGradient(ts, &kept->invariant, cpg->state, cpg->work));
-    PetscCall(VecNorm(cpg->work, NORM_2, &length));
-    PetscCheck(!(PetscAbsScalar(rate) > allowed * length), comm, PETSC_ERR_USER_INPUT,
+    PetscCall(MeasureGradient(ts, cpg, kept));
+    PetscCheck(!(PetscAbsScalar(rate) > allowed * kept->steepness), comm, PETSC_ERR_USER_INPUT,
                "At time %g the equations change \"%s\" at the rate %g, so it is not conserved; check its gradient, or "
                "give SeicheTSAddInvariant() the kind SEICHE_BUDGETED",
                (double)cpg->t, kept->invariant.name, (double)rate);
@@ -301,7 +319,7 @@ PetscErrorCode PrepareFunctionals(TS ts, CPG *cpg)
     PetscCall(InvariantGradient(ts, &kept->invariant, cpg->start, kept->gradient));
   }
   PetscCall(CheckClaims(ts, cpg));
-  if (cpg->corrects) PetscCall(ActivateIndependent(cpg));
+  if (cpg->corrects) PetscCall(ActivateIndependent(ts, cpg));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

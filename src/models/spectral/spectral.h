@@ -38,7 +38,6 @@ PetscErrorCode SetShellJacobian(const Model *model, TS ts,
                                 PetscErrorCode (*linearise)(TS, PetscReal, Vec, Mat, Mat, void *),
                                 PetscErrorCode (*multiply)(Mat, Vec, Vec));
 
-/* Clears the shift and scale that an implicit method has left on the shell. */
 PetscErrorCode MarkLinearised(Mat A, Mat P);
 
 #endif
