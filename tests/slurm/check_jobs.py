@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from cluster import running
-from launch import BUILD, SOURCE, launch
+from drawing import gather
+from launch import BUILD, SOURCE
 
 LAUNCHERS = ["mpirun", "srun --mpi=pmix"]
 SHORT = ["-case", "shelf", "-nx", "256", "-ts_max_time", "7200"]
@@ -48,12 +49,10 @@ def run_job(cluster, submit, folder):
     return call
 
 
-def gathered(folder):
-    """The rows of seiche-gather's table; it draws its picture too."""
-    done = launch(BUILD / "seiche-gather", [folder, "-o", folder / "gathered.png"], folder)
-    assert done.returncode == 0 and (folder / "gathered.png").exists(), done.stderr
-    heads, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in done.stdout.splitlines())
-    return [dict(zip(heads, row)) for row in rows]
+@pytest.fixture
+def gathered(folder, capsys):
+    """Gives the rows of seiche-gather's table, and draws its picture."""
+    return lambda: gather(capsys, folder, "-o", folder / "gathered.png")[0]
 
 
 def summary_in(folder):
@@ -105,24 +104,23 @@ def test_requeueing_has_an_end(run_job, folder):
 
 
 @pytest.mark.parametrize("launcher", LAUNCHERS)
-def test_sweep(run_job, folder, launcher):
+def test_sweep(run_job, gathered, launcher):
     records = run_job("sweep", [*SHORT, "-cfl", "10"], SEICHE_LAUNCHER=launcher,
                       SWEEP_INTEGRATORS="exprb:euler exprb:32", SWEEP_DIMENSIONS="12 30")
-    rows = gathered(folder)
+    rows = gathered()
     assert len(records) == 4
     assert [(row["method"], row["Krylov dim"]) for row in rows] == [
         (f"exprb {kind}, arnoldi", dimension) for kind in ("32", "euler") for dimension in ("12", "30")]
 
 
 @pytest.mark.parametrize("launcher", LAUNCHERS)
-def test_strong_scaling(run_job, folder, launcher):
+def test_strong_scaling(run_job, gathered, launcher):
     run_job("strong", SHORT, SEICHE_LAUNCHER=launcher, SCALING_REPEATS="2")
-    assert [(row["ranks"], row["cells"], row["runs"]) for row in gathered(folder)] == [("1", "256", "2"),
-                                                                                       ("2", "256", "2")]
+    assert [(row["ranks"], row["cells"], row["runs"]) for row in gathered()] == [("1", "256", "2"), ("2", "256", "2")]
 
 
 @pytest.mark.parametrize("launcher", LAUNCHERS)
-def test_weak_scaling(run_job, folder, launcher):
+def test_weak_scaling(run_job, gathered, launcher):
     run_job("weak", ["-case", "basin"], SEICHE_LAUNCHER=launcher, SCALING_REPEATS="1", WEAK_CELLS="100x50",
             WEAK_STEPS="3")
-    assert [(row["cells"], row["steps"]) for row in gathered(folder)] == [("100×50", "3"), ("141×71", "3")]
+    assert [(row["cells"], row["steps"]) for row in gathered()] == [("100×50", "3"), ("141×71", "3")]

@@ -35,7 +35,7 @@ def colour_bar(ax: Axes, mesh: Any, label: str, **options: Any) -> None:
     """Beside the map and as tall, with points at the ends that values pass."""
     values = np.ma.masked_invalid(mesh.get_array())
     below, above = (bool(np.ma.any(beyond)) for beyond in (values < mesh.norm.vmin, values > mesh.norm.vmax))
-    place = ax.inset_axes([1.02, 0, 0.03 if ax.get_aspect() != "auto" else 0.02, 1])
+    place = ax.inset_axes([1.02, 0, 0.035 if ax.get_aspect() != "auto" else 0.02, 1])
     bar = ax.figure.colorbar(mesh, cax=place, label=label, extend=["neither", "min", "max", "both"][below + 2 * above],
                              **options)
     bar.outline.set_linewidth(0.5)
@@ -73,7 +73,7 @@ def paint(ax: Axes, result: Result, name: str, plane: tuple[Axis, Axis, np.ndarr
     else:
         ax.locator_params(nbins=5)
         ax.set(xlabel=x.label, ylabel=y.label)
-    ax.set_autoscale_on(False)
+    ax.set(xlim=x.edges[[0, -1]], ylim=y.edges[[0, -1]])
     return mesh
 
 
@@ -133,7 +133,7 @@ HEIGHTS = colors.LinearSegmentedColormap.from_list(
 def map_rows(panels: Sequence[Panel], ratio: float) -> list[Row]:
     """Rows that are as tall as maps of this shape need."""
     columns = 1 if ratio < 0.4 else 2 if len(panels) in (2, 4) else min(len(panels), 3)
-    return grid(panels, columns, min((WIDTH / columns - 1.5) * ratio, 6.5))
+    return grid(panels, columns, min((WIDTH / columns - 1.35) * ratio, 6.5))
 
 
 def snapshots(runs: Sequence[tuple[Result, int, str]], name: str) -> list[Panel]:
@@ -146,7 +146,11 @@ def snapshots(runs: Sequence[tuple[Result, int, str]], name: str) -> list[Panel]
 
 
 def field_panels(results: Sequence[Result], names: Sequence[str], time: Optional[float],
-                 titles: Sequence[str]) -> list[Panel]:
-    """Runs side by side; or of a single run, each field."""
+                 titles: Sequence[str], with_start: bool) -> list[Panel]:
+    """Each field, with the runs side by side. A map that would stand alone gets the start beside it."""
     runs = [(result, result.record_at(time), title) for result, title in zip(results, titles)]
+    first = results[0]
+    if with_start and len(runs) == len(names) == 1 and runs[0][1] > 0 and first.is_recorded(names[0]):
+        if np.nanstd(first.plane(names[0], 0)[2]) > 0:
+            return [*snapshots([(first, 0, "")], names[0]), *snapshots(runs, names[0])]
     return [panel for name in names for panel in snapshots(runs, name)]

@@ -1,4 +1,5 @@
 """Panels for small systems of ordinary differential equations."""
+import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Callable, Sequence
@@ -12,6 +13,7 @@ from .series import time_axis
 
 Curve = tuple[np.ndarray, np.ndarray]
 MAX_COMPONENTS = 8
+COSINE_FIXED_POINT = 0.7390851332
 
 
 @dataclass
@@ -63,14 +65,23 @@ def _orbit(orbit: Orbit, every: Sequence[list[Curve]], index: int, title: str, a
     ax.grid(True)
 
 
+def _symbol(name: str) -> str:
+    """Sets a name such as psi_K as a formula."""
+    if not re.fullmatch(r"([a-z]|psi|theta)(_[A-Za-z0-9])?", name):
+        return plain(name)
+    return "$" + re.sub("psi|theta", r"\\\g<0>", name) + "$"
+
+
 def _components(result: Result, ax: Axes) -> None:
     """Each unknown of one run over time."""
     state, unit = result.read("state"), time_axis(ax, [result])
     names = result.attribute("state", "long_name").split(", ")
-    if len(names) != state.shape[1]:
+    if result.case == "four_body":
+        names = [f"{axis}_{body}" for body in "1234" for axis in "xy"]
+    elif len(names) != state.shape[1]:
         names = [f"component {index}" for index in range(state.shape[1])]
     for name, values in zip(names[:MAX_COMPONENTS], state.T):
-        ax.plot(result.time / unit, values, label=plain(name), linewidth=0.9)
+        ax.plot(result.time / unit, values, label=_symbol(name), linewidth=0.9)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), handlelength=1.2)
 
 
@@ -79,6 +90,9 @@ def _scalar(results: Sequence[Result], ax: Axes) -> None:
     for index, result in enumerate(results):
         ax.plot(result.time / unit, result.read("state")[:, 0], color=colour(index),
                 marker="o" if len(result.time) < 60 else None, markersize=3.5)
+    if results[0].case == "relaxation":
+        ax.axhline(COSINE_FIXED_POINT, color=GREY, linestyle="--", linewidth=0.9, zorder=1, label="y = cos y")
+        ax.legend()
     ax.set_ylabel(plain(results[0].attribute("state", "long_name")))
 
 

@@ -88,6 +88,7 @@ def compose(title: str, rows: Sequence[Row], legend: Sequence[str] = (), width: 
     heights = [row.height for row in rows]
     figure = Figure(figsize=(width, sum(heights) + 0.62 * (len(rows) - len(key)) + 0.4), layout="constrained")
     FigureCanvasAgg(figure)
+    figure.get_layout_engine().set(w_pad=0.08)
     figure.suptitle(title, x=0.008, ha="left", fontsize=11, fontweight="bold")
     for row, part in zip(rows, figure.subfigures(len(rows), 1, squeeze=False,
                                                  height_ratios=[h + 0.62 * (r not in key)
@@ -109,7 +110,7 @@ def _key(ax: Axes, names: Sequence[str]) -> None:
     ax.set_axis_off()
     for index, name in enumerate(names):
         ax.plot([], [], color=colour(index), linewidth=2.5, label=plain(name))
-    ax.legend(loc="center left", ncol=_key_columns(names), borderaxespad=0, borderpad=0).set_in_layout(False)
+    ax.legend(loc="center left", ncol=_key_columns(names), borderaxespad=0.4, borderpad=0).set_in_layout(False)
 
 
 def save(figure: Figure, path: Path, dpi: float) -> None:

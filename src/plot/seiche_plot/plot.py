@@ -8,14 +8,13 @@ from . import maps, series
 from .animation import animate
 from .command import PICTURE_ENDINGS, BadInput, check_target, run
 from .orbits import orbit_rows
-from .page import Row, compose, plain, save
+from .page import Panel, Row, compose, plain, save
 from .profiles import profile_rows
 from .result import Result, label_runs
 
 PARTS = ("field", "maximum", "gauges", "invariants")
 MAX_GAUGES = 12  # unless they are asked for by name
-# The fields to show, where these are not all that change.
-MAIN_FIELDS = ("eta", "vorticity")
+MAIN_FIELDS = ("eta", "vorticity")  # each stands for the whole state; without one, all that change are drawn
 
 
 def parse() -> argparse.Namespace:
@@ -69,10 +68,10 @@ def field_rows(results: Sequence[Result], names: list[str], parts: Sequence[str]
         if "field" not in parts:
             return []
         return orbit_rows(results, titles) if names == ["state"] else profile_rows(results, names, time, titles)
-    panels = maps.field_panels(results, names, time, titles) if "field" in parts else []
-    if "maximum" in parts:
-        panels += [partial(maps.maximum, result, title) for result, title in zip(results, titles)
-                   if result.has("eta_max")]
+    panels: list[Panel] = [partial(maps.maximum, result, title) for result, title in zip(results, titles)
+                           if "maximum" in parts and result.has("eta_max")]
+    if "field" in parts:
+        panels = maps.field_panels(results, names, time, titles, with_start=len(parts) > 1 and not panels) + panels
     return maps.map_rows(panels, maps.shape(first, names[0])) if panels else []
 
 
@@ -103,7 +102,7 @@ def draw(options: argparse.Namespace) -> None:
     if target.suffix.lower() == ".gif":
         animate(results, names[0], title, target, options.dpi or 80)
     else:
-        parts = options.show or PARTS
+        parts = options.show or [part for part in PARTS if (first.case, part) != ("gyre", "maximum")]
         rows = field_rows(results, names, parts, options.time)
         if "gauges" in parts:
             rows += series.gauge_rows(results, choose_gauges(results, options.gauge))

@@ -9,6 +9,7 @@ from .page import Row, colour, grid, plain, scale_for
 from .result import Result
 
 ROUND_OFF = 1e-17  # where a drift of exactly zero is drawn
+INVISIBLE = 1e-8  # a smaller change would not show in a plot of the value
 
 
 def drift(result: Result, name: str) -> np.ndarray:
@@ -28,7 +29,8 @@ def time_axis(ax: Axes, results: Sequence[Result]) -> float:
 def _invariant(results: Sequence[Result], name: str, ax: Axes) -> None:
     """What should be constant is shown by its drift, and what physics changes by its value."""
     having = [(index, result) for index, result in enumerate(results) if result.has(name)]
-    constant = all(result.attribute(name, "kind", "conserved") in ("linear", "conserved") for _, result in having)
+    constant = all(result.attribute(name, "kind", "conserved") in ("linear", "conserved")
+                   or np.nanmax(drift(result, name)) < INVISIBLE * bool(result.read(name)[0]) for _, result in having)
     unit, top = time_axis(ax, results), 1e-14
     for index, result in having:
         style = dict(color=colour(index), linewidth=0.9, marker="o" if len(result.time) < 20 else None, markersize=3,
@@ -39,7 +41,7 @@ def _invariant(results: Sequence[Result], name: str, ax: Axes) -> None:
             top = max(top, np.nanmax(values, initial=0))
         else:
             ax.plot(result.time / unit, result.read(name), **style)
-    title = plain(name.replace("_", " "))
+    title = plain(name.replace("_", " ").replace("runge lenz", "Runge–Lenz").replace("h1 ", "H¹ "))
     ax.set_title(f"drift of {title}" if constant else title)
     ax.set_xlim(left=min(result.time[0] for result in results) / unit)
     if constant:
