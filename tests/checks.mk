@@ -28,13 +28,13 @@ check-sanitize:
 
 # Every script of jobs/ under a real SLURM. Its daemons trust anyone, so they get a network of their own with nothing
 # but loopback; and processes of their own, which all end when the tests do. SLURM resolves no name on a machine whose
-# only address is 127.0.0.1, hence the second.
+# only address is 127.0.0.1, hence the second; Open MPI must then be told to use loopback.
 check-slurm: all
 	@for program in slurmctld slurmd sbatch unshare ip; do \
 	  PATH="$$PATH:/usr/sbin" command -v $$program >/dev/null || { echo "make check-slurm needs $$program;" \
 	    'on Debian: apt-get install slurmctld slurmd slurm-client iproute2' >&2; exit 2; }; \
 	done; test "`id -u`" = 0 || { echo 'make check-slurm needs root, as slurmd does' >&2; exit 2; }
-	PATH="$$PATH:/usr/sbin" unshare --net --uts --pid --fork --kill-child --mount-proc \
+	PATH="$$PATH:/usr/sbin" OMPI_MCA_oob_tcp_if_include=lo unshare --net --uts --pid --fork --kill-child --mount-proc \
 	  sh -c 'hostname localhost && ip link set lo up && ip address add 127.0.0.2/8 dev lo && env "$$@"; exit' sh \
 	  $(run_python) -m pytest -q -p no:cacheprovider $(PYTEST_FLAGS) $(srcdir)/tests/slurm/check_jobs.py
 

@@ -76,12 +76,12 @@ def test_a_typo_never_reaches_the_queue(submit, cluster):
 
 @pytest.mark.parametrize("launcher", LAUNCHERS)
 def test_requeueing_carries_a_run_across_allocations(run_job, folder, seiche, launcher):
-    # An allocation leaves 2 s at most for the run, which is made to take 6 s on this machine.
-    options = "-case shelf -nx 8192 -sw_linear"
+    # An allocation leaves 5 s at most for the run, which is made to take 20 s on this machine.
+    options = "-case shelf -nx 4096 -sw_linear"
     pace = seiche(f"{options} -ts_max_time 86400", ranks=2).summary["solve_seconds"]
-    days = math.ceil(6 / pace)
+    days = math.ceil(20 / pace)
     options += f" -ts_max_time {86400 * days} -output_interval {8640 * days}"
-    (record,) = run_job("requeue", options.split(), ["--time=1"], SEICHE_LAUNCHER=launcher, SEICHE_MARGIN="58")
+    (record,) = run_job("requeue", options.split(), ["--time=1"], SEICHE_LAUNCHER=launcher, SEICHE_MARGIN="55")
     print(f"{launcher}: {int(record['Restarts']) + 1} allocations")
     assert int(record["Restarts"]) >= 2
     assert summary_in(folder)["status"] == "finished"
@@ -99,7 +99,7 @@ def test_a_failed_run_is_not_requeued(run_job):
 
 def test_requeueing_has_an_end(run_job, folder):
     (record,) = run_job("requeue", ["-case", "shelf", "-sw_linear", "-ts_max_time", "1e10"], ["--time=1"], status=75,
-                        SEICHE_MARGIN="58", SEICHE_ALLOCATIONS="1")
+                        SEICHE_MARGIN="55", SEICHE_ALLOCATIONS="1")
     assert record["Restarts"] == "0" and (folder / "checkpoint.h5").exists()
 
 

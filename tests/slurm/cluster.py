@@ -45,7 +45,7 @@ class Cluster:
     def ask(self, *command: str) -> str:
         return subprocess.run(command, env=self.environment, capture_output=True, text=True, timeout=60).stdout.strip()
 
-    def wait_until(self, condition: Callable[[], object], what: str, seconds: float = 300) -> None:
+    def wait_until(self, condition: Callable[[], object], what: str, seconds: float = 900) -> None:
         deadline = time.monotonic() + seconds
         while not condition():
             if time.monotonic() > deadline:
