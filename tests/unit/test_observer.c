@@ -84,7 +84,7 @@ static PetscErrorCode PondCreate(const char options[], const char gauges[], Pond
   *pond = (Pond){0};
   WriteBytes("gauges.csv", gauges, strlen(gauges));
   OK(PetscOptionsClear(NULL));
-  OK(PetscOptionsInsertString(NULL, "-gauges gauges.csv -gauge_interval 0.05 -arrival_threshold 0.4 -phi_tol 1e-10 -ts_adapt_type none"));
+  OK(PetscOptionsInsertString(NULL, "-gauges gauges.csv -gauge_interval 0.05 -arrival_threshold 0.4 -observer_tol 1e-3 -phi_tol 1e-10 -ts_adapt_type none"));
   OK(PetscOptionsInsertString(NULL, options));
   OK(ModelCreate(PETSC_COMM_WORLD, "pond", &pond->model));
   pond->model->dim = pond->model->fields = 2;

@@ -30,7 +30,7 @@ static PetscErrorCode ReadOptions(Observer *observer, PetscReal end_time, PetscR
   PetscBool    extremes  = model->surface.has_extremes, has_threshold;
 
   PetscFunctionBeginUser;
-  observer->tolerance = 1e-3;
+  observer->tolerance = 5e-3;
   gauges->interval    = RoundDown((end_time > 0 && end_time < 1e15 ? end_time : model->end_time) / DEFAULT_SAMPLES);
   *threshold          = DEFAULT_THRESHOLD * (amplitude > 0 ? amplitude : 1);
   PetscOptionsBegin(model->comm, NULL, "Gauges and extremes", NULL);
