@@ -11,6 +11,7 @@ EXTRA_DIST += \
   tests/test_cpg.py \
   tests/test_examples.py \
   tests/test_exponential_cases.py \
+  tests/test_input.py \
   tests/test_install.py \
   tests/test_mistakes.py \
   tests/test_ocean.py \

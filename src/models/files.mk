@@ -30,6 +30,7 @@ libmodel_la_SOURCES += \
   src/models/shallow_water/shallow_water.c \
   src/models/shallow_water/shallow_water.h \
   src/models/shallow_water/sources.c \
+  src/models/shallow_water/surface.c \
   src/models/shallow_water/wave_sweep.c \
   src/models/spectral/spectral.c \
   src/models/spectral/spectral.h

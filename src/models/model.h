@@ -70,6 +70,7 @@ typedef struct {
   PetscBool        has_extremes; /* the output has its greatest value and the arrival time */
   /* Optional, for speed: gives the field's first and second time derivatives on this rank's cells. */
   PetscErrorCode (*rates)(Model *model, PetscReal t, Vec state, PetscReal first[], PetscReal second[]);
+  void *ctx; /* for rates */
 } Surface;
 
 /* Every function is collective. */

@@ -1,4 +1,5 @@
-/* The observer, on a grid of independent oscillators y = a sin(omega t + phase), whose crests and crossings are known. */
+/* The observer, on a grid of independent oscillators y = a sin(omega t + phase), whose crests and crossings are known.
+ */
 #include "io/observer.h"
 #include "samples.h"
 
@@ -9,13 +10,13 @@
 #define SAMPLES   241
 
 typedef struct {
-  Model     *model;
-  Observer  *observer;
-  TS         ts;
-  Mat        matrix;
-  PetscInt   start[2], count[2];
-  PetscBool  wet[NX * NY];
-  PetscReal  edges[2][NX + 1], series[SAMPLES][2];
+  Model    *model;
+  Observer *observer;
+  TS        ts;
+  Mat       matrix;
+  PetscInt  start[2], count[2];
+  PetscBool wet[NX * NY];
+  PetscReal edges[2][NX + 1], series[SAMPLES][2];
 } Pond;
 
 static bool IsWet(PetscInt i, PetscInt j)
@@ -52,17 +53,20 @@ static void BuildPond(Pond *pond)
   PetscInt                 first;
   Variable                 eta;
 
-  OK(DMDACreate2d(model->comm, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, NX, NY, PETSC_DECIDE, PETSC_DECIDE, 2, 0, NULL, NULL, &model->dm));
+  OK(DMDACreate2d(model->comm, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, NX, NY, PETSC_DECIDE,
+                  PETSC_DECIDE, 2, 0, NULL, NULL, &model->dm));
   OK(DMSetUp(model->dm));
   OK(DMCreateGlobalVector(model->dm, &model->state));
   OK(DMCreateMatrix(model->dm, &pond->matrix));
   OK(DMDAGetCorners(model->dm, &pond->start[0], &pond->start[1], NULL, &pond->count[0], &pond->count[1], NULL));
   OK(VecGetOwnershipRange(model->state, &first, NULL));
   for (PetscInt c = 0; c < pond->count[0] * pond->count[1]; c++) {
-    const PetscInt i = pond->start[0] + c % pond->count[0], j = pond->start[1] + c / pond->count[0], rows[] = {first + 2 * c, first + 2 * c + 1};
+    const PetscInt i = pond->start[0] + c % pond->count[0], j = pond->start[1] + c / pond->count[0],
+                   rows[] = {first + 2 * c, first + 2 * c + 1};
 
     pond->wet[c] = (PetscBool)IsWet(i, j);
-    OK(VecSetValues(model->state, 2, rows, (PetscScalar[]){Exact(i, j, 0, PETSC_PI / 2), Exact(i, j, 0, 0)}, INSERT_VALUES));
+    OK(VecSetValues(model->state, 2, rows, (PetscScalar[]){Exact(i, j, 0, PETSC_PI / 2), Exact(i, j, 0, 0)},
+                    INSERT_VALUES));
     OK(MatSetValues(pond->matrix, 2, rows, 2, rows, (PetscScalar[]){0, -Omega(i), Omega(i), 0}, INSERT_VALUES));
   }
   OK(VecAssemblyBegin(model->state));
@@ -76,7 +80,7 @@ static void BuildPond(Pond *pond)
   }
   OK(ModelCellVariable(model, (Label){.name = "eta"}, axes, 1, &eta));
   OK(ModelAddVariable(model, &eta));
-  model->surface = (Surface){"eta", 1, PETSC_TRUE, {pond->edges[0], pond->edges[1]}, pond->wet, PETSC_TRUE, NULL};
+  model->surface = (Surface){"eta", 1, PETSC_TRUE, {pond->edges[0], pond->edges[1]}, pond->wet, PETSC_TRUE, NULL, NULL};
 }
 
 static PetscErrorCode PondCreate(const char options[], const char gauges[], Pond *pond)
@@ -84,7 +88,8 @@ static PetscErrorCode PondCreate(const char options[], const char gauges[], Pond
   *pond = (Pond){0};
   WriteBytes("gauges.csv", gauges, strlen(gauges));
   OK(PetscOptionsClear(NULL));
-  OK(PetscOptionsInsertString(NULL, "-gauges gauges.csv -gauge_interval 0.05 -arrival_threshold 0.4 -observer_tol 1e-3 -phi_tol 1e-10 -ts_adapt_type none"));
+  OK(PetscOptionsInsertString(NULL, "-gauges gauges.csv -gauge_interval 0.05 -arrival_threshold 0.4 -observer_tol 1e-3 "
+                                    "-phi_tol 1e-10 -ts_adapt_type none"));
   OK(PetscOptionsInsertString(NULL, options));
   OK(ModelCreate(PETSC_COMM_WORLD, "pond", &pond->model));
   pond->model->dim = pond->model->fields = 2;
@@ -154,17 +159,18 @@ static void CheckExtremes(Pond *pond, double tolerance)
 /* Runs to the end, and gives the number of states that were computed inside steps. */
 static int CheckRun(const char options[], double tolerance)
 {
-  Pond pond;
-  char report[1024] = "";
+  Pond        pond;
+  char        report[1024] = "";
   PetscViewer viewer;
 
   OK(PondCreate(options, two_gauges, &pond));
   Run(&pond, END);
   for (int k = 0; k < SAMPLES; k++) {
-    const double t = 0.05 * k;
+    const double t    = 0.05 * k;
     double       open = 0;
 
-    for (int c = 0; c < 4; c++) open += (c % 2 ? 0.25 : 0.75) * (c / 2 ? 0.75 : 0.25) * Exact(26 + c % 2, 7 + c / 2, t, 0);
+    for (int c = 0; c < 4; c++)
+      open += (c % 2 ? 0.25 : 0.75) * (c / 2 ? 0.75 : 0.25) * Exact(26 + c % 2, 7 + c / 2, t, 0);
     ASSERT_AT_MOST(fabs(pond.series[k][0] - open), tolerance);
     ASSERT_AT_MOST(fabs(pond.series[k][1] - Exact(16, 5, t, 0)), tolerance);
   }
@@ -218,13 +224,14 @@ static void restart_is_exact(PETSC_UNUSED void **state)
 
 static void mistakes_are_named(PETSC_UNUSED void **state)
 {
-  const char *mistakes[][3] = {{"", "name,lon,lat\nok,171,1\nÎle,185.4,5.6\n", "the gauge \"Île\" (185.4, 5.6) is on land"},
-                               {"", "name,lon,lat\na,169,1\nb,171,12\n", "\"a\" (169, 1), \"b\" (171, 12) are outside"},
-                               {"-gauge_interval 0", two_gauges, "-gauge_interval"},
-                               {"-gauge_interval 1e-12", two_gauges, "samples"},
-                               {"-arrival_threshold -1", two_gauges, "-arrival_threshold"},
-                               {"-observer_tol nan", two_gauges, "-observer_tol"}};
-  Pond        pond;
+  const char *mistakes[][3] = {
+      {"", "name,lon,lat\nok,171,1\nÎle,185.4,5.6\n", "the gauge \"Île\" (185.4, 5.6) is on land"},
+      {"", "name,lon,lat\na,169,1\nb,171,12\n", "\"a\" (169, 1), \"b\" (171, 12) are outside"},
+      {"-gauge_interval 0", two_gauges, "-gauge_interval"},
+      {"-gauge_interval 1e-12", two_gauges, "samples"},
+      {"-arrival_threshold -1", two_gauges, "-arrival_threshold"},
+      {"-observer_tol nan", two_gauges, "-observer_tol"}};
+  Pond pond;
 
   for (size_t k = 0; k < sizeof mistakes / sizeof *mistakes; k++) {
     ASSERT_REFUSED(PondCreate(mistakes[k][0], mistakes[k][1], &pond), mistakes[k][2]);
@@ -232,4 +239,5 @@ static void mistakes_are_named(PETSC_UNUSED void **state)
   }
 }
 
-UNIT_MAIN(cmocka_unit_test(steps_of_any_length), cmocka_unit_test(restart_is_exact), cmocka_unit_test(mistakes_are_named))
+UNIT_MAIN(cmocka_unit_test(steps_of_any_length), cmocka_unit_test(restart_is_exact),
+          cmocka_unit_test(mistakes_are_named))

@@ -267,7 +267,36 @@ static void fused_sweeps_agree_with_arnoldi_on_the_entries(void **unused PETSC_U
   }
 }
 
-UNIT_MAIN(cmocka_unit_test(jacobians_agree_with_differences), cmocka_unit_test(waves_and_remainder_make_the_whole),
-          cmocka_unit_test(mass_and_energy_balance_to_round_off),
+/* The surface's rates are the eta of F and of J F. */
+static void CheckSurfaceRates(const SeaPlan *plan PETSC_UNUSED, Fixture *f)
+{
+  const Patch       *patch = f->sea.water->patch;
+  const PetscInt     n     = patch->size[0] * patch->size[1];
+  Model              model = {.surface.ctx = f->sea.water};
+  PetscReal         *rates, largest;
+  const PetscScalar *expected;
+
+  if (patch->halo < 2) return;
+  OK(PetscMalloc1(2 * n, &rates));
+  OK(SurfaceRates(&model, 0, f->sea.state, rates, rates + n));
+  OK(TSComputeRHSFunction(f->sea.ts, 0, f->sea.state, f->a));
+  OK(MatMult(f->jacobian, f->a, f->b));
+  for (PetscInt k = 0; k < 2; k++) {
+    OK(VecStrideNorm(k ? f->b : f->a, FIELD_ETA, NORM_INFINITY, &largest));
+    OK(VecGetArrayRead(k ? f->b : f->a, &expected));
+    for (PetscInt i = 0; i < n; i++)
+      ASSERT_AT_MOST(fabs(rates[k * n + i] - expected[i * patch->fields]), 1e-13 * largest);
+    OK(VecRestoreArrayRead(k ? f->b : f->a, &expected));
+  }
+  OK(PetscFree(rates));
+}
+
+static void surface_rates_follow_the_equations(void **state PETSC_UNUSED)
+{
+  ForEachPlan(JACOBIAN_STENCIL, CheckSurfaceRates);
+}
+
+UNIT_MAIN(cmocka_unit_test(surface_rates_follow_the_equations), cmocka_unit_test(jacobians_agree_with_differences),
+          cmocka_unit_test(waves_and_remainder_make_the_whole), cmocka_unit_test(mass_and_energy_balance_to_round_off),
           cmocka_unit_test(energy_gradient_agrees_with_differences),
           cmocka_unit_test(fused_sweeps_agree_with_arnoldi_on_the_entries))

@@ -52,6 +52,7 @@ struct ShallowWater {
   Fields     staged; /* the vector last worked on, with a halo one cell deep */
   Stamp      staged_from;
   PetscReal *scratch; /* SCRATCH_ROWS rows */
+  PetscReal *surface_rows;
 
   Budget budget;
   Stamp  budget_from;
@@ -209,6 +210,9 @@ void AddDrag(const ShallowWater *sw, Box row, const Fields *y, const Fields *rat
 void AddWind(const ShallowWater *sw, Box row, const Fields *rates);
 void AddRadiation(const ShallowWater *sw, Box row, PetscReal factor, const PetscReal eta[], PetscReal rate[]);
 PetscReal RadiationRate(const ShallowWater *sw, PetscInt i, PetscInt j);
+
+/* surface.c: needs a halo two cells deep. */
+PetscErrorCode SurfaceRates(Model *model, PetscReal t, Vec state, PetscReal first[], PetscReal second[]);
 
 /* operator.c */
 PetscErrorCode ConnectOperators(ShallowWater *sw, TS ts, Mat *waves);

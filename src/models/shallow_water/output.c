@@ -125,7 +125,9 @@ static PetscErrorCode DescribeSurface(ShallowWater *sw, Surface *surface)
                        .spherical    = grid->spherical,
                        .edges        = {grid->axes[0].edges, grid->axes[1].edges},
                        .wet          = sw->wet,
-                       .has_extremes = PETSC_TRUE};
+                       .has_extremes = PETSC_TRUE,
+                       .rates        = patch->halo >= 2 ? SurfaceRates : NULL,
+                       .ctx          = sw};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
