@@ -2,8 +2,11 @@ dist_doc_DATA = \
   README.md \
   doc/clusters.md \
   doc/exponential.md \
+  doc/formats.md \
   doc/input.md \
   doc/install.md \
+  doc/options.md \
   doc/phi.md \
   doc/plots.md \
+  doc/running.md \
   doc/shallow-water.md

@@ -72,7 +72,8 @@ def test_a_restart_on_other_ranks_to_a_later_time(seiche, tmp_path):
 
 def test_an_output_that_starts_at_a_restart(seiche, tmp_path):
     options = f"{BASIN} -ts_dt 1200"
-    seiche(f"{options} -checkpoint a.h5 -ts_max_steps 3")
+    seiche(f"{options} -checkpoint a.h5 -ts_max_steps 3 -output first.nc -extremes 0")
+    seiche(f"{options} -restart a.h5 -output out.nc -ts_max_steps 4")  # as if killed before its next checkpoint
     seiche(f"{options} -restart a.h5 -checkpoint b.h5 -output out.nc -ts_max_steps 6")
     found = arrays(tmp_path / "out.nc")
     assert list(found["time"]) == [3600, 7200] and found["gauge_time"][0] == 3900 and "eta_max" not in found

@@ -99,7 +99,7 @@ PetscErrorCode ReportSizes(const Run *run)
   PetscCall(RunPlanOutput(run, &plan));
   PetscCall(OutputEstimateSize(&plan, &bytes));
   PetscCall(PetscPrintf(run->comm, "  Output: about %s in %.0f records%s\n", FormatBytes(bytes, size),
-                        (double)plan.entries[SERIES_RECORDS] - 1, *plan.path ? "" : ", if -output is given"));
+                        (double)plan.entries[SERIES_RECORDS] + 1, *plan.path ? "" : ", if -output is given"));
   PetscCall(CheckpointBytes(run, &bytes));
   if (*run->options.checkpoint)
     PetscCall(

@@ -65,21 +65,19 @@ PetscErrorCode RunPlanOutput(const Run *run, OutputPlan *plan)
   PetscFunctionBeginUser;
   PetscCall(TSGetTime(run->ts, &t));
   PetscCall(ObserverGetGauges(run->observer, &gauges));
-  *plan = (OutputPlan){.path     = run->options.output,
-                       .model    = run->model,
-                       .ts       = run->ts,
-                       .observer = run->observer,
-                       .run_id   = run->id,
-                       .options  = run->command,
-                       .method   = run->method.text,
-                       .settings = run->settings,
-                       .step     = LegAt(&run->schedule, 0).step};
-  /* A new file has the present state too, and one entry to spare, so that a continued one surely still has room. */
-  const PetscReal extra         = run->continues_output ? 0 : 2;
-  plan->entries[SERIES_RECORDS] = CountLegs(&run->schedule, t) + extra;
+  *plan                         = (OutputPlan){.path     = run->options.output,
+                                               .model    = run->model,
+                                               .ts       = run->ts,
+                                               .observer = run->observer,
+                                               .run_id   = run->id,
+                                               .options  = run->command,
+                                               .method   = run->method.text,
+                                               .settings = run->settings,
+                                               .step     = LegAt(&run->schedule, 0).step};
+  plan->entries[SERIES_RECORDS] = CountLegs(&run->schedule, t);
   if (gauges->count)
     plan->entries[SERIES_SAMPLES] =
-        WholeIntervals(run->schedule.end, gauges->interval) - WholeIntervals(t, gauges->interval) + 1 + extra;
+        WholeIntervals(run->schedule.end, gauges->interval) - WholeIntervals(t, gauges->interval) + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,9 +98,9 @@ static PetscErrorCode OpenFiles(Run *run)
   }
   PetscCall(ObserverStart(run->observer, run->ts));
   if (!*o->output) PetscFunctionReturn(PETSC_SUCCESS);
-  if (run->first_step == 0) run->continues_output = PETSC_FALSE; /* there is nothing to keep */
+
   PetscCall(RunPlanOutput(run, &plan));
-  if (run->continues_output) PetscCall(OutputContinue(&plan, run->last, &run->output));
+  if (run->continues_output) PetscCall(OutputContinue(&plan, t, run->last, &run->output));
   else PetscCall(OutputCreate(&plan, t, &run->output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -21,7 +21,7 @@ typedef struct {
   Observer   *observer;
   const char *run_id, *options, *method, *settings;
   PetscReal   step;
-  PetscReal   entries[SERIES_COUNT]; /* at most so many are still to come */
+  PetscReal   entries[SERIES_COUNT]; /* at most so many come after the present time */
 } OutputPlan;
 
 typedef struct Output Output;
@@ -35,8 +35,9 @@ PetscErrorCode OutputCreate(const OutputPlan *plan, PetscReal time, Output **out
 /* Tells whether the file at `path` is an output of the run with this identifier. */
 PetscErrorCode OutputIsOfRun(MPI_Comm comm, const char path[], const char run_id[], PetscBool *is);
 
-/* Continues the file of this run after the entries at the given times, and drops any later ones. */
-PetscErrorCode OutputContinue(const OutputPlan *plan, const PetscReal last[SERIES_COUNT], Output **output);
+/* Continues the file of this run, which is now at `time`, after the entries at the times `last`; drops later ones. */
+PetscErrorCode OutputContinue(const OutputPlan *plan, PetscReal time, const PetscReal last[SERIES_COUNT],
+                              Output **output);
 
 /* Adds the present state, and the latest values of the invariants. */
 PetscErrorCode OutputAddRecord(Output *output, PetscReal time);

@@ -99,7 +99,18 @@ static PetscErrorCode CopyEntries(const Output *out, int old, const Array *array
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode OutputContinue(const OutputPlan *plan, const PetscReal last[SERIES_COUNT], Output **output)
+/* A file that was begun at this checkpoint has nothing to keep. */
+static bool BeginsAt(int old, PetscReal time)
+{
+  double first;
+  int    id;
+
+  return !nc_inq_varid(old, series_axes[SERIES_RECORDS], &id) && !nc_get_var1_double(old, id, (size_t[]){0}, &first) &&
+         first >= time;
+}
+
+PetscErrorCode OutputContinue(const OutputPlan *plan, PetscReal time, const PetscReal last[SERIES_COUNT],
+                              Output **output)
 {
   Output   *out;
   PetscBool in_place;
@@ -109,8 +120,15 @@ PetscErrorCode OutputContinue(const OutputPlan *plan, const PetscReal last[SERIE
   PetscFunctionBeginUser;
   PetscCall(OutputList(plan, output));
   out = *output;
-  PetscCall(PetscArraycpy(out->last, last, SERIES_COUNT));
+
   PetscCall(Require(out, !nc_open_par(plan->path, NC_NOWRITE, out->comm, MPI_INFO_NULL, &old), "it cannot be opened"));
+  if (BeginsAt(old, time)) {
+    (void)nc_close(old);
+    PetscCall(OutputClose(output));
+    PetscCall(OutputCreate(plan, time, output));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscArraycpy(out->last, last, SERIES_COUNT));
   PetscCall(HasText(old, "method", plan->method, &in_place));
   for (Series s = 0; s < (out->gauges->count ? SERIES_COUNT : SERIES_SAMPLES); s++)
     PetscCall(FindEnd(out, old, s, last[s], &out->length[s], &in_place));

@@ -6,6 +6,7 @@
 
 /* Far above NetCDF's largest chunk cache, so that a reader of one record does not load whole chunks. */
 #define CHUNK_ENTRIES ((size_t)32 << 20)
+#define SPARE_ENTRIES 1    /* for the present time */
 #define HEADER_BYTES  4096 /* for each variable, generously */
 
 const char *const series_axes[SERIES_COUNT] = {"time", "gauge_time"};
@@ -121,7 +122,8 @@ static double FileBytes(const Output *out, const size_t kept[SERIES_COUNT])
   double bytes = 0;
 
   for (const Array *a = out->arrays; a < out->arrays + out->n_arrays; a++) {
-    const double entries = a->series == SERIES_NONE ? 1 : (double)kept[a->series] + out->plan.entries[a->series];
+    const double entries =
+        a->series == SERIES_NONE ? 1 : (double)kept[a->series] + out->plan.entries[a->series] + SPARE_ENTRIES;
 
     bytes += HEADER_BYTES + entries * (double)(BlockSize(&a->block) * sizeof(double));
   }
@@ -283,7 +285,7 @@ PetscErrorCode OutputDefine(Output *out, const size_t kept[SERIES_COUNT], const 
 {
   PetscFunctionBeginUser;
   PetscCall(DraftBegin(out->comm, "-output", out->plan.path, FileBytes(out, kept), &out->draft));
-  for (int s = 0; s < SERIES_COUNT; s++) out->capacity[s] = PetscMax(kept[s] + (size_t)out->plan.entries[s], 1);
+  for (int s = 0; s < SERIES_COUNT; s++) out->capacity[s] = kept[s] + (size_t)out->plan.entries[s] + SPARE_ENTRIES;
   PetscCall(OutputCheck(out, nc_create_par(out->draft.partial, NC_NETCDF4, out->comm, MPI_INFO_NULL, &out->file)));
   PetscCall(DefineGlobalAttributes(out, history));
   for (PetscInt i = 0; i < out->n_arrays; i++) PetscCall(DefineArray(out, &out->arrays[i]));
