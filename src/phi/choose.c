@@ -48,11 +48,11 @@ static PetscErrorCode MeanDistance(Mat A, PetscReal *distance)
 }
 
 /* Weighs the products that a polynomial needs against factorising. Shifted solves pass over fast decay, but must follow
-   fast waves if the data hold any, so for waves they are a last resort. */
+   fast waves if the data hold any, so for waves they must promise more. */
 static PetscErrorCode PaysToFactorise(Mat A, SpectrumBox box, PetscReal tau, PetscBool *pays)
 {
   const PetscReal products = SeriesFullDegree(BoxScaled((SpectrumBox){box.re_min, 0, box.im_max}, tau));
-  const PetscReal margin   = -box.re_min > 2.5 * box.im_max ? 1 : 50;
+  const PetscReal margin   = -box.re_min > 2.5 * box.im_max ? 1 : 5;
   PetscReal       distance = 0;
   PetscInt        size;
 

@@ -3,144 +3,137 @@
    By Bendixson, its real parts lie among the eigenvalues of H = (A + A')/2, which Gershgorin's discs bound, and its
    imaginary parts within the spectral radius of S = (A - A')/2. For that, the root of the largest row sum of |S|^2 is
    sharper than the largest row sum of |S|: on a staggered grid it is exact. */
+#include "common/simd.h"
+#include "phi/rows.h"
 #include "phi/spectrum.h"
 
+/* This rank's rows of A and of A', and what is found in them. */
 typedef struct {
-  PetscInt           length;
-  const PetscInt    *columns;
-  const PetscScalar *values;
-} Row;
+  Rows      of[2];
+  Vec       skew_sums;     /* the row sums of |S| */
+  PetscInt *remote, count; /* the column of each entry of S that lies in another rank's range, in order */
+} Parts;
 
-/* The entries of |S| that are not zero, row after row. */
+/* A walk along one row of both matrices at once. */
 typedef struct {
-  PetscInt   count, *ends, *columns;
-  PetscReal *values;
-} SkewPart;
+  PetscInt    next[2], end[2], column;
+  PetscScalar entry[2];
+} Walk;
 
-/* Gives the entry in a column, and moves on; columns must be asked for in rising order. */
-static PetscScalar Take(Row *row, PetscInt column)
+INLINED Walk StartWalk(const Rows of[2], PetscInt i)
 {
-  if (!row->length || *row->columns != column) return 0;
-  row->length--;
-  row->columns++;
-  return *row->values++;
+  return (Walk){.next = {of[0].start[i], of[1].start[i]}, .end = {of[0].start[i + 1], of[1].start[i + 1]}};
 }
 
-/* Widens the box by the disc of row i of H, appends row i of |S|, and gives its sum. */
-static PetscReal SplitRow(PetscInt i, Row row, Row transposed, SpectrumBox *box, SkewPart *skew)
+/* Moves to the next column in which either has an entry, if there is one. */
+INLINED int Step(const Rows of[2], Walk *walk)
 {
-  PetscReal centre = 0, radius = 0, sum = 0;
+  PetscInt columns[2];
 
-  while (row.length || transposed.length) {
-    const PetscInt j =
-        row.length && (!transposed.length || *row.columns < *transposed.columns) ? *row.columns : *transposed.columns;
-    const PetscScalar a = Take(&row, j), b = Take(&transposed, j);
-
-    if (j == i) centre = a;
-    else radius += fabs(a + b) / 2;
-    if (a == b) continue;
-    skew->columns[skew->count]         = j;
-    sum += skew->values[skew->count++] = fabs(a - b) / 2;
-  }
-  if (!isfinite(centre + radius + sum)) radius = INFINITY;
-  box->re_min = PetscMin(box->re_min, centre - radius);
-  box->re_max = isfinite(radius) ? PetscMax(box->re_max, centre + radius) : INFINITY;
-  return sum;
+  for (int m = 0; m < 2; m++) columns[m] = walk->next[m] < walk->end[m] ? of[m].column[walk->next[m]] : of[m].unknowns;
+  walk->column = PetscMin(columns[0], columns[1]);
+  if (walk->column == of[0].unknowns) return 0;
+  for (int m = 0; m < 2; m++) walk->entry[m] = columns[m] == walk->column ? of[m].value[walk->next[m]++] : 0;
+  return 1;
 }
 
-static PetscErrorCode SplitRows(Mat A, SpectrumBox *box, SkewPart *skew, Vec row_sums)
+static int IsOwned(const Rows *rows, PetscInt column)
 {
-  Mat          T;
-  MatInfo      own, transposed;
-  PetscInt     first, last;
+  return column >= rows->first && column < rows->first + rows->count;
+}
+
+/* Widens the box by the discs of H, and fills in the rest of parts. */
+static PetscErrorCode BoundSymmetricPart(Parts *parts, SpectrumBox *box)
+{
+  const Rows  *of = parts->of;
   PetscScalar *sums;
 
   PetscFunctionBegin;
-  PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, &T));
-  PetscCall(MatGetOwnershipRange(A, &first, &last));
-  PetscCall(MatGetInfo(A, MAT_LOCAL, &own));
-  PetscCall(MatGetInfo(T, MAT_LOCAL, &transposed));
-  const size_t most = (size_t)(own.nz_used + transposed.nz_used);
-  PetscCall(PetscMalloc3(last - first, &skew->ends, most, &skew->columns, most, &skew->values));
-  PetscCall(VecGetArrayWrite(row_sums, &sums));
-  for (PetscInt i = first; i < last; i++) {
-    Row a, t;
+  PetscCall(PetscMalloc1((size_t)of[0].start[of[0].count] + of[1].start[of[1].count], &parts->remote));
+  PetscCall(VecGetArrayWrite(parts->skew_sums, &sums));
+  for (PetscInt i = 0; i < of->count; i++) {
+    PetscReal centre = 0, radius = 0, skew = 0;
 
-    PetscCall(MatGetRow(A, i, &a.length, &a.columns, &a.values));
-    PetscCall(MatGetRow(T, i, &t.length, &t.columns, &t.values));
-    sums[i - first]       = SplitRow(i, a, t, box, skew);
-    skew->ends[i - first] = skew->count;
-    PetscCall(MatRestoreRow(T, i, &t.length, &t.columns, &t.values));
-    PetscCall(MatRestoreRow(A, i, &a.length, &a.columns, &a.values));
+    for (Walk w = StartWalk(of, i); Step(of, &w);) {
+      if (w.column == of->first + i) centre = w.entry[0];
+      else radius += fabs(w.entry[0] + w.entry[1]) / 2;
+      skew += fabs(w.entry[0] - w.entry[1]) / 2;
+      if (!IsOwned(of, w.column) && w.entry[0] != w.entry[1]) parts->remote[parts->count++] = w.column;
+    }
+    sums[i] = skew;
+    if (!isfinite(centre + radius + skew)) box->re_max = INFINITY;
+    if (centre - radius < box->re_min) box->re_min = centre - radius;
+    if (centre + radius > box->re_max) box->re_max = centre + radius;
   }
-  PetscCall(VecRestoreArrayWrite(row_sums, &sums));
-  PetscCall(MatDestroy(&T));
+  PetscCall(VecRestoreArrayWrite(parts->skew_sums, &sums));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fetches the row sums that other ranks hold, one for each entry that needs one, in the order of the entries. */
-static PetscErrorCode FetchRemote(const SkewPart *skew, Vec row_sums, Vec *remote)
+static PetscErrorCode FetchRemoteSums(const Parts *parts, Vec *fetched)
 {
-  PetscInt   first, last, count = 0, *wanted;
   IS         from;
   VecScatter scatter;
 
   PetscFunctionBegin;
-  PetscCall(VecGetOwnershipRange(row_sums, &first, &last));
-  PetscCall(PetscMalloc1(skew->count, &wanted));
-  for (PetscInt e = 0; e < skew->count; e++)
-    if (skew->columns[e] < first || skew->columns[e] >= last) wanted[count++] = skew->columns[e];
-  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, count, wanted, PETSC_OWN_POINTER, &from));
-  PetscCall(VecCreateSeq(PETSC_COMM_SELF, count, remote));
-  PetscCall(VecScatterCreate(row_sums, from, *remote, NULL, &scatter));
-  PetscCall(VecScatterBegin(scatter, row_sums, *remote, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(scatter, row_sums, *remote, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, parts->count, parts->remote, PETSC_USE_POINTER, &from));
+  PetscCall(VecCreateSeq(PETSC_COMM_SELF, parts->count, fetched));
+  PetscCall(VecScatterCreate(parts->skew_sums, from, *fetched, NULL, &scatter));
+  PetscCall(VecScatterBegin(scatter, parts->skew_sums, *fetched, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(scatter, parts->skew_sums, *fetched, INSERT_VALUES, SCATTER_FORWARD));
   PetscCall(VecScatterDestroy(&scatter));
   PetscCall(ISDestroy(&from));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BoundSkewPart(const SkewPart *skew, Vec row_sums, PetscReal *bound)
+static PetscErrorCode BoundSkewPart(const Parts *parts, PetscReal *bound)
 {
+  const Rows        *of = parts->of;
   const PetscScalar *own, *others;
-  PetscInt           first, last;
   PetscReal          largest = 0;
-  Vec                remote;
+  Vec                fetched;
 
   PetscFunctionBegin;
-  PetscCall(FetchRemote(skew, row_sums, &remote));
-  PetscCall(VecGetOwnershipRange(row_sums, &first, &last));
-  PetscCall(VecGetArrayRead(row_sums, &own));
-  PetscCall(VecGetArrayRead(remote, &others));
-  for (PetscInt i = 0, e = 0, fetched = 0; i < last - first; i++) {
+  PetscCall(FetchRemoteSums(parts, &fetched));
+  PetscCall(VecGetArrayRead(parts->skew_sums, &own));
+  PetscCall(VecGetArrayRead(fetched, &others));
+  for (PetscInt i = 0, used = 0; i < of->count; i++) {
     PetscReal sum = 0;
 
-    for (; e < skew->ends[i]; e++) {
-      const PetscInt j = skew->columns[e];
-
-      sum += skew->values[e] * (j >= first && j < last ? own[j - first] : others[fetched++]);
+    for (Walk w = StartWalk(of, i); own[i] != 0 && Step(of, &w);) {
+      if (w.entry[0] == w.entry[1]) continue;
+      sum += fabs(w.entry[0] - w.entry[1]) / 2 * (IsOwned(of, w.column) ? own[w.column - of->first] : others[used++]);
     }
     if (sum > largest) largest = sum;
   }
   *bound = sqrt(largest);
-  PetscCall(VecRestoreArrayRead(remote, &others));
-  PetscCall(VecRestoreArrayRead(row_sums, &own));
-  PetscCall(VecDestroy(&remote));
+  PetscCall(VecRestoreArrayRead(fetched, &others));
+  PetscCall(VecRestoreArrayRead(parts->skew_sums, &own));
+  PetscCall(VecDestroy(&fetched));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GershgorinBox(Mat A, SpectrumBox *box)
 {
-  SkewPart skew = {0};
-  Vec      row_sums;
+  Parts parts = {0};
+  Mat   transpose;
 
   PetscFunctionBegin;
+  PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, &transpose));
+  PetscCall(MatCreateVecs(A, NULL, &parts.skew_sums));
+  for (int m = 0; m < 2; m++) {
+    PetscCall(RowsUpdate(&parts.of[m], m ? transpose : A));
+    PetscCall(RowsOpen(&parts.of[m]));
+  }
   *box = (SpectrumBox){0, 0, 0};
-  PetscCall(MatCreateVecs(A, NULL, &row_sums));
-  PetscCall(SplitRows(A, box, &skew, row_sums));
-  PetscCall(BoundSkewPart(&skew, row_sums, &box->im_max));
-  PetscCall(PetscFree3(skew.ends, skew.columns, skew.values));
-  PetscCall(VecDestroy(&row_sums));
+  PetscCall(BoundSymmetricPart(&parts, box));
+  PetscCall(BoundSkewPart(&parts, &box->im_max));
+  for (int m = 0; m < 2; m++) {
+    PetscCall(RowsClose(&parts.of[m]));
+    PetscCall(RowsReset(&parts.of[m]));
+  }
+  PetscCall(PetscFree(parts.remote));
+  PetscCall(VecDestroy(&parts.skew_sums));
+  PetscCall(MatDestroy(&transpose));
 
   PetscReal sides[] = {-box->re_min, box->re_max, box->im_max};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sides, 3, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)A)));

@@ -145,6 +145,23 @@ static void MassIsExactAtAnyTolerance(void **state)
   }
 }
 
+/* Bounds that the entries confirm, and none at all, must cost the same as a trusted sweep. */
+static void EntriesGiveSharpBounds(void **state)
+{
+  (void)state;
+  for (int wave = 0; wave < 2; wave++) {
+    PhiSample s = CreatePhiSample(wave ? MATRIX_WAVE : MATRIX_DIFFUSION, 20, 50);
+
+    OK(SeicheMatSetSweep(s.shell, PlainSweep, NULL));
+    OK(SeicheMatSetSpectrumBounds(s.shell, wave - 1, 0, wave));
+    const double products = Solve(&s, s.shell, both[0], 1, s.v, 50);
+    assert_true(Solve(&s, s.assembled, both[0], 1, s.v, 50) == products);
+    OK(SeicheMatSetSpectrumBounds(s.assembled, 2 * (wave - 1), 0, 2 * wave));
+    assert_true(Solve(&s, s.assembled, both[0], 1, s.v, 50) == products);
+    DestroyPhiSample(&s);
+  }
+}
+
 static void WrongBoundsAreFoundOut(void **state)
 {
   const struct {
@@ -240,5 +257,6 @@ static void FixedSubstepsAreJudgedOnTheData(void **state)
 
 UNIT_MAIN(cmocka_unit_test(DegreesAreNearlyTheLeast), cmocka_unit_test(SweepAgreesWithProducts),
           cmocka_unit_test(LongIntervalsAreSplit), cmocka_unit_test(MassIsExactAtAnyTolerance),
-          cmocka_unit_test(WrongBoundsAreFoundOut), cmocka_unit_test(StronglyNonNormal),
-          cmocka_unit_test(ResultsDoNotDependOnHistory), cmocka_unit_test(FixedSubstepsAreJudgedOnTheData))
+          cmocka_unit_test(EntriesGiveSharpBounds), cmocka_unit_test(WrongBoundsAreFoundOut),
+          cmocka_unit_test(StronglyNonNormal), cmocka_unit_test(ResultsDoNotDependOnHistory),
+          cmocka_unit_test(FixedSubstepsAreJudgedOnTheData))
