@@ -2,6 +2,9 @@ examplesdir = $(pkgdatadir)/examples
 dist_examples_DATA = \
   examples/basin.opts \
   examples/bbm.opts \
+  examples/burgers.opts \
+  examples/compressible.opts \
+  examples/dam_break.opts \
   examples/exponential.c \
   examples/goy.opts \
   examples/gyre.opts \

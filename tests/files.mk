@@ -21,6 +21,7 @@ EXTRA_DIST += \
   tests/test_restart.py \
   tests/test_run.py \
   tests/test_shelf.py \
+  tests/test_shocks.py \
   tests/test_spectral.py \
   tests/test_tutorials.py \
   tests/test_unit.py

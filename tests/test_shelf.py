@@ -98,6 +98,14 @@ def test_mass_is_exact_and_ranks_agree(seiche, method):
         assert np.abs(last(run) - last(runs[0])).max() < (1e-3 if "-phi_tol" in method else 1e-7)
 
 
+@pytest.mark.parametrize("form", ["stencil", "assembled"])
+def test_stock_types_run(seiche, form):
+    case = f"-case shelf -nx 64 -source 0,3e5 -ts_max_time 3000 -ts_dt 30 -sw_jacobian {form}"
+    reference = last(seiche(f"{case} {RK4}", output=True))
+    for name in ("rk", "ssp", "cn", "bdf", "rosw", "arkimex"):
+        assert np.abs(last(seiche(f"{case} -ts_type {name}", output=True)) - reference).max() < 1e-3, name
+
+
 @pytest.mark.parametrize("method", ["", RK4, f"{EULER} -phi_type arnoldi", f"{EULER} -phi_type expokit"])
 def test_a_sea_at_rest_stays_exactly_at_rest(seiche, method):
     run = seiche(f"{SMALL} -amplitude 0 {method}", output=True)

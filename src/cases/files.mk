@@ -1,7 +1,10 @@
 libmodel_la_SOURCES += \
   src/cases/basin.c \
   src/cases/bbm.c \
+  src/cases/burgers.c \
   src/cases/case.h \
+  src/cases/compressible.c \
+  src/cases/dam_break.c \
   src/cases/euler2d.c \
   src/cases/four_body.c \
   src/cases/goy.c \

@@ -17,8 +17,11 @@
   X(kepler) \
   X(kovalevskaya) \
   X(four_body) \
+  X(burgers) \
+  X(dam_break) \
   X(bbm) \
-  X(navier_stokes)
+  X(navier_stokes) \
+  X(compressible)
 /* clang-format on */
 
 #define DECLARE(name) extern const Case name##_case;

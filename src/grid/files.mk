@@ -1,6 +1,8 @@
 libmodel_la_SOURCES += \
   src/grid/blockmap.c \
   src/grid/blockmap.h \
+  src/grid/dmda.c \
+  src/grid/dmda.h \
   src/grid/fourier.c \
   src/grid/fourier.h \
   src/grid/grid.c \

@@ -1,4 +1,5 @@
 #include "grid/grid.h"
+#include "grid/dmda.h"
 
 static PetscErrorCode AllocateAxis(GridAxis *axis, PetscInt n)
 {
@@ -107,11 +108,8 @@ PetscErrorCode GridSetUp(Grid *grid, MPI_Comm comm, PetscInt fields, PetscInt ha
   else
     PetscCall(DMDACreate2d(comm, ends[0], ends[1], DMDA_STENCIL_BOX, axes[0].n, axes[1].n, PETSC_DECIDE, PETSC_DECIDE,
                            fields, 1, NULL, NULL, &grid->dm));
-  PetscCall(DMSetFromOptions(grid->dm));
-  PetscCall(DMSetUp(grid->dm));
+  PetscCall(SetUpDMDA(grid->dm));
   PetscCall(PatchSetUp(&grid->patch, grid->dm, halo));
-  PetscCheck(grid->patch.whole[0] == axes[0].n && grid->patch.whole[1] == axes[1].n, comm, PETSC_ERR_USER_INPUT,
-             "-da_grid_x, -da_grid_y and -da_refine cannot size this grid: use -nx and -ny");
   PetscCall(SetUpMetric(grid, 0, &grid->x));
   PetscCall(SetUpMetric(grid, 1, &grid->y));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,12 @@
 libmodel_la_SOURCES += \
   src/models/bbm/bbm.c \
   src/models/bbm/bbm.h \
+  src/models/compressible/compressible.c \
+  src/models/compressible/compressible.h \
+  src/models/compressible/gas.c \
+  src/models/compressible/gas.h \
+  src/models/conservation_law/conservation_law.c \
+  src/models/conservation_law/conservation_law.h \
   src/models/euler2d/euler2d.c \
   src/models/euler2d/euler2d.h \
   src/models/model.c \
@@ -33,4 +39,7 @@ libmodel_la_SOURCES += \
   src/models/shallow_water/surface.c \
   src/models/shallow_water/wave_sweep.c \
   src/models/spectral/spectral.c \
-  src/models/spectral/spectral.h
+  src/models/spectral/spectral.h \
+  src/models/volumes/faces.c \
+  src/models/volumes/volumes.c \
+  src/models/volumes/volumes.h

@@ -15,6 +15,7 @@ check_PROGRAMS = \
   tests/unit/test_rational \
   tests/unit/test_schedule \
   tests/unit/test_tables \
+  tests/unit/test_volumes \
   tests/unit/test_water_convergence \
   tests/unit/test_water_operators
 
@@ -49,5 +50,6 @@ tests_unit_test_polynomial_LDADD = $(unit_libs)
 tests_unit_test_rational_LDADD = $(unit_libs)
 tests_unit_test_schedule_LDADD = $(unit_libs)
 tests_unit_test_tables_LDADD = $(unit_libs)
+tests_unit_test_volumes_LDADD = $(unit_libs)
 tests_unit_test_water_convergence_LDADD = $(unit_libs)
 tests_unit_test_water_operators_LDADD = $(unit_libs)

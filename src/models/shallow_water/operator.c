@@ -1,4 +1,5 @@
 /* The Jacobian and the wave operator as matrices, with all that the phi back ends can use. */
+#include "grid/dmda.h"
 #include "models/shallow_water/internal.h"
 
 /* Which unknowns each rate depends on, as a picture of the 3 x 3 cells around it: south row first, west to east.
@@ -81,17 +82,13 @@ static PetscErrorCode RunSweep(Mat A PETSC_UNUSED, const SeicheRecurrence *recur
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Brings the matrix up to date with the base state. This also undoes any shift by an implicit method. */
-static PetscErrorCode Renew(Operator *op, Mat A)
+/* Brings the matrix up to date with the base state. */
+static PetscErrorCode Renew(Operator *op, Mat A, Mat P)
 {
   PetscFunctionBeginUser;
-  if (A == op->probe.matrix) {
-    PetscCall(ProbeAssemble(&op->probe, Apply, op));
-  } else {
-    PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
-    PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
-  }
-  PetscCall(SetSpectrumBounds(op, A));
+  if (P == op->probe.matrix) PetscCall(ProbeAssemble(&op->probe, Apply, op));
+  PetscCall(AssembleJacobian(A, P));
+  PetscCall(SetSpectrumBounds(op, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -106,11 +103,7 @@ static PetscErrorCode Linearise(TS ts PETSC_UNUSED, PetscReal t PETSC_UNUSED, Ve
     PetscCall(LoadPlanes(sw, y, &op->base, sw->patch->halo));
     op->probed = sw->line.current = PETSC_FALSE;
   }
-  PetscCall(Renew(op, P));
-  if (A != P) { /* differences, under -snes_mf_operator */
-    PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
-    PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
-  }
+  PetscCall(Renew(op, A, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -126,14 +119,9 @@ static PetscErrorCode Weigh(Mat B, Vec x, Vec result)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateShell(const ShallowWater *sw, void *ctx, PetscErrorCode (*multiply)(Mat, Vec, Vec), Mat *A)
+static PetscInt LocalSize(const ShallowWater *sw)
 {
-  const PetscInt n = sw->patch->size[0] * sw->patch->size[1] * sw->patch->fields;
-
-  PetscFunctionBeginUser;
-  PetscCall(MatCreateShell(sw->comm, n, n, PETSC_DETERMINE, PETSC_DETERMINE, ctx, A));
-  PetscCall(MatShellSetOperation(*A, MATOP_MULT, (void (*)(void))multiply));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return sw->patch->size[0] * sw->patch->size[1] * sw->patch->fields;
 }
 
 /* Gives the matrix, in the form that the user chose. */
@@ -145,7 +133,7 @@ static PetscErrorCode CreateOperator(ShallowWater *sw, PetscBool at_rest, Operat
     PetscCall(Preallocate(op));
     *A = op->probe.matrix;
   } else {
-    PetscCall(CreateShell(sw, op, Multiply, &op->stencil));
+    PetscCall(CreateShell(sw->comm, LocalSize(sw), Multiply, op, &op->stencil));
     PetscCall(SeicheMatSetSweep(op->stencil, RunSweep, op));
     PetscCall(SeicheMatSetEntries(op->stencil, GetEntries, op));
     *A = op->stencil;
@@ -160,11 +148,11 @@ PetscErrorCode ConnectOperators(ShallowWater *sw, TS ts, Mat *waves)
 
   PetscFunctionBeginUser;
   PetscCall(DestroyOperators(sw));
-  PetscCall(CreateShell(sw, sw, Weigh, &sw->inner_product));
+  PetscCall(CreateShell(sw->comm, LocalSize(sw), Weigh, sw, &sw->inner_product));
   PetscCall(CreateOperator(sw, sw->physics.linear, &sw->jacobian, &jacobian));
   PetscCall(TSSetRHSJacobian(ts, jacobian, jacobian, Linearise, &sw->jacobian));
   PetscCall(CreateOperator(sw, PETSC_TRUE, &sw->waves, waves));
-  PetscCall(Renew(&sw->waves, *waves));
+  PetscCall(Renew(&sw->waves, *waves, *waves));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
