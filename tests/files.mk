@@ -8,6 +8,7 @@ EXTRA_DIST += \
   tests/launch.py \
   tests/slurm/check_jobs.py \
   tests/slurm/cluster.py \
+  tests/test_conservative.py \
   tests/test_cpg.py \
   tests/test_examples.py \
   tests/test_exponential_cases.py \

@@ -3,14 +3,19 @@
 #include "models/euler2d/euler2d.h"
 #include "cases/case.h"
 
-#include <petsc/private/hashtable.h>
+/* A number in [0, 1) with no visible relation to that of the next key: the finaliser of SplitMix64. */
+static PetscReal Scramble(uint64_t key)
+{
+  key = (key ^ key >> 30) * 0xbf58476d1ce4e5b9U;
+  key = (key ^ key >> 27) * 0x94d049bb133111ebU;
+  return ldexp((double)((key ^ key >> 31) >> 11), -53);
+}
 
 static PetscComplex Vorticity(PetscReal kx, PetscReal ky)
 {
   const PetscReal side = kx > 0 || ky > 0 ? 1 : -1, k = PetscSqrtReal(kx * kx + ky * ky);
   const PetscReal size  = PetscSqrtReal(PetscPowRealInt(k, 5) / (1 + PetscPowRealInt(k / 4, 8))) / 52;
-  const uint32_t  key   = (uint32_t)(int32_t)(side * ky) * 65536U + (uint32_t)(side * kx);
-  const PetscReal phase = side * 2 * PETSC_PI * PetscHash_UInt32(key) / 4294967296.0;
+  const PetscReal phase = side * 2 * PETSC_PI * Scramble((uint64_t)(int64_t)(side * (kx + 1e6 * ky)));
 
   return PetscCMPLX(size * PetscCosReal(phase), size * PetscSinReal(phase));
 }

@@ -28,13 +28,14 @@ typedef void *ContainerArgument;
 #define ContainerContents(argument)           (argument)
 #define ContainerSetDestroy(container, clear) PetscContainerSetUserDestroy(container, clear)
 #else
-typedef void           **ContainerArgument;
+typedef void **ContainerArgument;
 #define ContainerContents(argument)           (*(argument))
 #define ContainerSetDestroy(container, clear) PetscContainerSetCtxDestroy(container, (PetscCtxDestroyFn *)(clear))
 #endif
 
 #if PETSC_VERSION_LT(3, 23, 0)
-#define TSGetEvaluationTimes TSGetTimeSpan
+#define TSGetEvaluationTimes                                TSGetTimeSpan
+#define TSGetEvaluationSolutions(ts, count, times, vectors) TSGetTimeSpanSolutions(ts, count, vectors)
 #endif
 
 #endif

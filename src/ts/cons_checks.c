@@ -102,7 +102,7 @@ PetscErrorCode ConsAccept(Cons *cons)
     if (list[i].kind > SEICHE_CONSERVED) continue;
     PetscCall(InvariantEvaluate(ts, &list[i], ts->vec_sol, &after));
     const PetscReal change = PetscAbsReal(after - before[i]);
-    if (change <= VISIBLE * PetscMax(PetscAbsReal(before[i]), list[i].scale)) continue;
+    if (change <= VISIBLE * InvariantSize(&list[i], before[i])) continue;
     PetscCall(SizeOfTerms(cons, &list[i], &size));
     if (!(change <= VISIBLE * size)) broken = &list[i];
   }

@@ -75,52 +75,54 @@ static PetscErrorCode ScaledStep(Cons *cons, PetscInt stage, PetscReal mu, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Tells whether a and b differ by at most a part of the step's length in the maximum norm. */
-static PetscErrorCode AreClose(Cons *cons, Vec a, Vec b, PetscReal part, PetscBool *close)
+/* Gives the distances of Y[1] from the result of the try, and from the start. */
+static PetscErrorCode Measure(Cons *cons, PetscReal *gap, PetscReal *length)
 {
-  PetscReal gap, length;
-
   PetscFunctionBegin;
-  PetscCall(VecWAXPY(cons->rate, -1, a, b));
-  PetscCall(VecNorm(cons->rate, NORM_INFINITY, &gap));
-  PetscCall(VecWAXPY(cons->rate, -1, cons->Y[0], b));
-  PetscCall(VecNorm(cons->rate, NORM_INFINITY, &length));
-  *close = gap <= part * length;
+  PetscCall(VecWAXPY(cons->rate, -1, cons->next, cons->Y[1]));
+  PetscCall(VecNorm(cons->rate, NORM_INFINITY, gap));
+  PetscCall(VecWAXPY(cons->rate, -1, cons->Y[0], cons->Y[1]));
+  PetscCall(VecNorm(cons->rate, NORM_INFINITY, length));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode AppendixA(Cons *cons, PetscReal t, PetscReal h, PetscBool *found)
 {
   PetscInt  j;
-  PetscReal epsilon, mu;
-  PetscBool converged = PETSC_FALSE;
+  PetscReal epsilon, mu, gap = 1, length = 0;
 
   PetscFunctionBegin;
   PetscCall(FindFastest(cons, h, &j, &epsilon));
   if (PetscAbsReal(epsilon) < 0.5) PetscFunctionReturn(ScaledStep(cons, 0, 2 + epsilon, h, found));
   PetscCall(VecWAXPY(cons->next, h, cons->N[0], cons->Y[0]));
   *found = PETSC_TRUE;
-  for (PetscInt sweep = 0; sweep < MAX_SWEEPS && *found && !converged; sweep++) {
+  for (PetscInt sweep = 0; sweep < MAX_SWEEPS && *found && gap > 1e-2 * length; sweep++) {
     PetscCall(VecCopy(cons->next, cons->Y[1]));
     PetscCall(ConsEvaluate(cons, 1, t + h));
     PetscCall(BackwardFactor(cons, h, j, &mu));
     /* mu has a pole where entry j ends on zero; near it the other entries would be thrown far. */
     *found = mu >= 0 && mu <= 4;
     if (*found) PetscCall(ScaledStep(cons, 1, mu, h, found));
-    if (*found) PetscCall(AreClose(cons, cons->Y[1], cons->next, 1e-2, &converged));
+    if (*found) PetscCall(Measure(cons, &gap, &length));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ConsEuler(Cons *cons, PetscReal t, PetscReal h, PetscBool *found)
 {
+  PetscReal gap, length, size;
+
   PetscFunctionBegin;
   if (cons->T->block == 1 && !cons->diagonal) PetscFunctionReturn(AppendixA(cons, t, h, found));
   PetscCall(ConsStages(cons, &cons_methods[0], t, h));
   PetscCall(VecCopy(cons->next, cons->Y[1]));
   PetscCall(ConsInvert(cons, found));
-  if (*found) PetscCall(AreClose(cons, cons->next, cons->Y[1], 0.25, found));
-  if (*found) PetscFunctionReturn(PETSC_SUCCESS);
+  if (*found) {
+    /* Away from singular points the two Euler steps differ by the square of their length. */
+    PetscCall(Measure(cons, &gap, &length));
+    PetscCall(VecNorm(cons->next, NORM_INFINITY, &size));
+    if (gap <= length / 4 && gap * size <= 4 * length * length) PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(ConsStages(cons, &cons_methods[1], t, h));
   PetscCall(ConsInvert(cons, found));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,14 +5,14 @@
    both: decay is exact, fixed points are true, and the modes exchange energy only through the terms 2 y N, which add up
    to zero at every stage.
 
-   The rows are those of Cox and Matthews (pc), of Hochbruck and Ostermann's exponential Heun method (rk3) and of
-   Krogstad (rk4). Without L they are Heun's methods of order 2 and 3 and the classical one of order 4. */
+   Without L the methods are Heun's, Kutta's and the classical one. Of those of order 3, Kutta's has the least error in
+   a square that passes through zero. Their exponential forms follow Cox and Matthews, and Krogstad. */
 #include "ts/cons.h"
 
 const ConsMethod cons_methods[] = {
     {"euler", 1, {{1, {{1}}}}},
     {"pc", 2, {{1, {{1}}}, {1, {{1, -1}, {0, 1}}}}},
-    {"rk3", 3, {{1. / 3, {{1. / 3}}}, {2. / 3, {{2. / 3, -4. / 3}, {0, 4. / 3}}}, {1, {{1, -1.5}, {0}, {0, 1.5}}}}},
+    {"rk3", 3, {{0.5, {{0.5}}}, {1, {{1, -4}, {0, 4}}}, {1, {{1, -3, 4}, {0, 4, -8}, {0, -1, 4}}}}},
     {"rk4",
      4,
      {{0.5, {{0.5}}},

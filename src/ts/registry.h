@@ -20,6 +20,12 @@ typedef struct {
   } last; /* evaluation, so that integrator and monitors share it */
 } Invariant;
 
+/* What a change of the functional, whose value is given, is large or small against. */
+static inline PetscReal InvariantSize(const Invariant *invariant, PetscReal value)
+{
+  return PetscMax(PetscAbsReal(value), invariant->scale);
+}
+
 /* Gives all functionals, in the order of registration. The list holds until the next is registered. */
 PetscErrorCode GetInvariants(TS ts, PetscInt *count, Invariant *list[]);
 

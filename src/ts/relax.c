@@ -22,7 +22,8 @@ typedef struct {
   struct _TSOps inner; /* the type's own methods */
   Vec           start;
   PetscReal     target;
-  PetscReal     gamma, length; /* of the last step; the length is that before relaxation */
+  PetscReal     covered, covered_cut; /* the time covered by all steps and by cut ones, counted in full steps */
+  PetscReal     gamma, length;        /* of the last step; the length is that before relaxation */
 } Relaxation;
 
 enum { RELAXABLE_TYPES = 3 };
@@ -72,7 +73,7 @@ static PetscErrorCode CheckRate(TS ts, const Invariant *energy, PetscReal value)
   PetscCall(VecDestroy(&gradient));
   PetscCall(VecDestroy(&terms));
 
-  const PetscReal unseen = 1e-13 * PetscMax(PetscAbsReal(value), energy->scale) / PetscAbsReal(ts->time_step);
+  const PetscReal unseen = 1e-13 * InvariantSize(energy, value) / PetscAbsReal(ts->time_step);
   PetscCheck(!(PetscAbsReal(rate) > 1e-7 * turnover + unseen), PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT,
              "-ts_relax would fake conservation: at time %g the equations change the energy at the rate %g; correct "
              "the functional or the gradient given to SeicheTSAddInvariant(), or drop -ts_relax",
@@ -80,18 +81,18 @@ static PetscErrorCode CheckRate(TS ts, const Invariant *energy, PetscReal value)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Steps 0, 1, 16, 256, ...: the first state is often too symmetric to tell, and each check costs a right-hand side. */
+/* Steps 0, 4, 256, ...: the first state is often too symmetric to tell, and each check costs a right-hand side. */
 static PetscBool IsRateChecked(PetscInt step)
 {
-  while (step > 0 && step % 16 == 0) step /= 16;
-  return step <= 1;
+  while (step > 0 && step % 64 == 0) step /= 64;
+  return step == 0 || step == 4;
 }
 
 /* The target stays put, so that round-off does not add up; after a restart the record has it. It gives way when the
    program has changed the state. */
 static void UpdateTarget(Relaxation *relax, const Invariant *energy, PetscReal value)
 {
-  const PetscReal near = 1e-12 * PetscMax(PetscAbsReal(value), energy->scale);
+  const PetscReal near = 1e-12 * InvariantSize(energy, value);
 
   if (PetscAbsReal(value - relax->target) <= near) return;
   const PetscBool resumed = energy->recorded && PetscAbsReal(value - energy->record.initial) <= near;
@@ -124,17 +125,29 @@ static PetscErrorCode GoBack(TS ts, const Relaxation *relax, const StepPlan *pla
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The part of the step by which a first try may miss the stop. If the energy's slope along the step is a quarter of the
+   energy, the step is half as long as the state; a miss of gamma - 1 then costs at most four times the error that the
+   excess of energy has already proved, and is not worth a second try. */
+static PetscReal FirstMiss(const Invariant *energy, PetscReal at_start, Rescaling r)
+{
+  const PetscBool is_long = PetscAbsReal(r.excess) >= PetscAbsReal(r.gamma - 1) * InvariantSize(energy, at_start) / 4;
+
+  return is_long ? LATER_MISS : FIRST_MISS;
+}
+
 /* Tries steps until one is relaxed and ends where it may, or the solve is stopped. */
 static PetscErrorCode TrySteps(TS ts, Relaxation *relax, Invariant *energy, PetscReal at_start, StepPlan *plan)
 {
   const PetscReal remaining = plan->stop - plan->start;
   PetscInt        retakes   = 0;
+  Rescaling       rescaling;
 
   PetscFunctionBegin;
   while (ts->reason >= 0) {
     PetscCall(InnerStep(ts, relax, plan->h));
     if (ts->reason < 0) break;
-    PetscCall(RelaxAlongStep(ts, energy, relax->target, relax->start, at_start, ts->vec_sol, &relax->gamma));
+    PetscCall(RelaxAlongStep(ts, energy, relax->target, relax->start, at_start, ts->vec_sol, &rescaling));
+    relax->gamma = rescaling.gamma;
 
     const PetscReal advance = relax->gamma * relax->length;
     plan->lands             = (plan->lands && relax->length == plan->h) || advance > remaining * (1 - LATER_MISS);
@@ -142,7 +155,8 @@ static PetscErrorCode TrySteps(TS ts, Relaxation *relax, Invariant *energy, Pets
       ts->ptime = plan->start + advance;
       break;
     }
-    if (PetscAbsReal(advance - remaining) <= (retakes ? LATER_MISS : FIRST_MISS) * remaining) {
+    if (PetscAbsReal(advance - remaining) <=
+        (retakes ? LATER_MISS : FirstMiss(energy, at_start, rescaling)) * remaining) {
       ts->ptime = plan->stop;
       break;
     }
@@ -170,11 +184,19 @@ static PetscErrorCode Step(TS ts)
   PetscCall(GetEnergy(ts, &energy));
   PetscCall(InvariantEvaluate(ts, energy, ts->vec_sol, &at_start));
   if (IsRateChecked(ts->steps)) PetscCall(CheckRate(ts, energy, at_start));
+  /* Relaxation hides an instability, which would otherwise end the run, behind steps that are cut again and again. */
+  if (relax->covered_cut > 10 + relax->covered / 3)
+    PetscFunctionReturn(
+        StopSolve(ts, TS_DIVERGED_STEP_REJECTED,
+                  "-ts_relax has had to cut the steps for a third of the time, so the method is unstable or "
+                  "far from accurate at this step; shorten the step"));
   UpdateTarget(relax, energy, at_start);
   if (!relax->start) PetscCall(VecDuplicate(ts->vec_sol, &relax->start));
   PetscCall(VecCopy(ts->vec_sol, relax->start));
   PetscCall(StepPlanBegin(ts, &plan));
   PetscCall(TrySteps(ts, relax, energy, at_start, &plan));
+  relax->covered += plan.h / plan.full;
+  if (plan.reductions) relax->covered_cut += plan.h / plan.full;
   if (ts->time_step == plan.h) ts->time_step = plan.full; /* unless an adaptor has chosen another */
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -14,9 +14,13 @@ PetscErrorCode OfferRelaxation(TS ts);
 /* Relaxation looks no further than this from gamma = 1. A step that needs more is too long for its method. */
 #define RELAX_RANGE 0.1
 
-/* Moves y to start + gamma (y - start), where the energy is the target. Gives gamma, or 0 if there is none in range; y
-   is then anywhere on that line. */
+typedef struct {
+  PetscReal gamma;  /* 0 if there is none in range */
+  PetscReal excess; /* of the energy over the target at gamma = 1 */
+} Rescaling;
+
+/* Moves y to start + gamma (y - start), where the energy is the target; if it fails, to anywhere on that line. */
 PetscErrorCode RelaxAlongStep(TS ts, Invariant *energy, PetscReal target, Vec start, PetscReal at_start, Vec y,
-                              PetscReal *gamma);
+                              Rescaling *rescaling);
 
 #endif

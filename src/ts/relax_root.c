@@ -60,9 +60,9 @@ static PetscErrorCode Secant(Line *line, PetscReal noise, PetscBool *found)
 }
 
 PetscErrorCode RelaxAlongStep(TS ts, Invariant *energy, PetscReal target, Vec start, PetscReal at_start, Vec y,
-                              PetscReal *gamma)
+                              Rescaling *rescaling)
 {
-  const PetscReal noise = 8 * PETSC_MACHINE_EPSILON * PetscMax(PetscAbsReal(target), energy->scale);
+  const PetscReal noise = 8 * PETSC_MACHINE_EPSILON * InvariantSize(energy, target);
   Line            line  = {.ts = ts, .energy = energy, .target = target, .start = start, .y = y, .gamma = 1};
   PetscBool       found;
 
@@ -76,6 +76,6 @@ PetscErrorCode RelaxAlongStep(TS ts, Invariant *energy, PetscReal target, Vec st
     PetscCall(MoveTo(&line, 1));
     found = PETSC_TRUE;
   }
-  *gamma = found ? line.gamma : 0;
+  *rescaling = (Rescaling){found ? line.gamma : 0, excess};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,5 +12,6 @@ tests_bench_bench_sweep_LDADD = $(bench_libs)
 
 EXTRA_DIST += \
   tests/bench/bench_choosing.py \
+  tests/bench/bench_conservative.py \
   tests/bench/bench_poster.py \
   tests/bench/timing.py

@@ -3,7 +3,7 @@
 #include "models/euler2d/euler2d.h"
 
 #include "common/sum.h"
-#include "grid/fourier.h"
+#include "models/spectral/spectral.h"
 
 /* The default step, at which Heun's method is still accurate for the shortest waves. */
 #define DEFAULT_CFL 0.25
@@ -94,17 +94,13 @@ static PetscErrorCode ApplyJacobian(Mat J, Vec x, Vec result)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Assembly clears the shift and the scale that an implicit method has left on the matrix. */
 static PetscErrorCode Linearise(PETSC_UNUSED TS ts, PETSC_UNUSED PetscReal t, Vec y, Mat A, Mat P, void *ctx)
 {
   Euler *euler = ctx;
 
   PetscFunctionBeginUser;
   PetscCall(ComputeVelocity(euler, y, euler->base));
-  for (int i = 0; i < (A == P ? 1 : 2); i++) {
-    PetscCall(MatAssemblyBegin(i ? A : P, MAT_FINAL_ASSEMBLY));
-    PetscCall(MatAssemblyEnd(i ? A : P, MAT_FINAL_ASSEMBLY));
-  }
+  PetscCall(MarkLinearised(A, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,18 +144,12 @@ static PetscErrorCode QuadraticGradient(PETSC_UNUSED TS ts, Vec Y, Vec G, void *
 static PetscErrorCode Connect(Model *model, TS ts)
 {
   Euler   *euler = model->data;
-  PetscInt n, block;
-  Mat      J;
+  PetscInt block;
 
   PetscFunctionBeginUser;
-  PetscCall(TSSetDM(ts, model->dm));
   PetscCall(TSSetRHSFunction(ts, NULL, RightHandSide, model));
   PetscCall(SeicheTSSetAutonomous(ts, PETSC_TRUE));
-  PetscCall(VecGetLocalSize(model->state, &n));
-  PetscCall(MatCreateShell(model->comm, n, n, PETSC_DETERMINE, PETSC_DETERMINE, euler, &J));
-  PetscCall(MatShellSetOperation(J, MATOP_MULT, (void (*)(void))ApplyJacobian));
-  PetscCall(TSSetRHSJacobian(ts, J, J, Linearise, euler));
-  PetscCall(MatDestroy(&J));
+  PetscCall(SetShellJacobian(model, ts, Linearise, ApplyJacobian));
   PetscCall(SeicheTSAddInvariant(ts, "energy", SEICHE_CONSERVED, QuadraticValue, QuadraticGradient, &euler->energy));
   PetscCall(
       SeicheTSAddInvariant(ts, "enstrophy", SEICHE_CONSERVED, QuadraticValue, QuadraticGradient, &euler->enstrophy));
@@ -177,29 +167,6 @@ static PetscErrorCode VorticityOnGrid(Model *model, PETSC_UNUSED const Variable 
   PetscCall(VecGetArrayRead(state, &entries));
   PetscCall(FourierToPoints(euler->fourier, (const PetscComplex *)entries, block));
   PetscCall(VecRestoreArrayRead(state, &entries));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode AddOutput(Model *model, const Fourier *f)
-{
-  static const Label axes[]    = {{"x", "x", "1", NULL, "X"}, {"y", "y", "1", NULL, "Y"}};
-  const Variable     vorticity = {.label   = {.name = "vorticity", .long_name = "vorticity", .units = "1"},
-                                  .kind    = VARIABLE_RECORD,
-                                  .dim     = 2,
-                                  .axes    = {"y", "x"},
-                                  .start   = {f->start[0], f->start[1]},
-                                  .count   = {f->count[0], f->count[1]},
-                                  .compute = VorticityOnGrid};
-  PetscReal         *x;
-
-  PetscFunctionBeginUser;
-  for (int d = 0; d < 2; d++) {
-    PetscCall(PetscMalloc1(f->points[d], &x));
-    for (PetscInt i = 0; i < f->points[d]; i++) x[i] = 2 * PETSC_PI * (PetscReal)i / (PetscReal)f->points[d];
-    PetscCall(ModelAddAxis(model, axes[d], f->points[d], x));
-    PetscCall(PetscFree(x));
-  }
-  PetscCall(ModelAddVariable(model, &vorticity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -226,40 +193,26 @@ static PetscErrorCode Build(Model *model)
   PetscScalar *entries;
 
   PetscFunctionBeginUser;
-  PetscCall(FourierCreate(model->comm, 2, model->cells, 1, &euler->fourier));
+  PetscCall(SpectralBuild(model, 1, 0, 2 * PETSC_PI, &euler->fourier));
   const Fourier *f = euler->fourier;
-  PetscCall(PetscObjectReference((PetscObject)f->dm));
-  model->dm = f->dm;
   PetscCall(PetscMalloc4(f->modes, &euler->inverse_k2, f->modes, &euler->energy.weight, f->modes,
                          &euler->enstrophy.weight, f->modes, &euler->spectrum));
   PetscCall(PetscMalloc4(f->size, &euler->velocity[0], f->size, &euler->velocity[1], f->size, &euler->base[0], f->size,
                          &euler->base[1]));
-  PetscCall(DMCreateGlobalVector(model->dm, &model->state));
   PetscCall(VecGetArrayWrite(model->state, &entries));
   for (PetscInt m = 0; m < f->modes; m++) {
     const FourierMode *mode = &f->mode[m];
     const PetscReal    k2   = mode->k[0] * mode->k[0] + mode->k[1] * mode->k[1];
 
     euler->inverse_k2[m]         = k2 > 0 ? 1 / k2 : 0;
-    euler->enstrophy.weight[m]   = mode->weight;
-    euler->energy.weight[m]      = mode->weight * euler->inverse_k2[m];
-    ((PetscComplex *)entries)[m] = euler->energy.weight[m] > 0 ? euler->initial(mode->k[0], mode->k[1]) : 0;
+    euler->enstrophy.weight[m]   = mode->k[0] > 0 ? 2 : 1; /* also where it is unused, so that a block has one weight */
+    euler->energy.weight[m]      = euler->enstrophy.weight[m] * euler->inverse_k2[m];
+    ((PetscComplex *)entries)[m] = mode->weight * k2 > 0 ? euler->initial(mode->k[0], mode->k[1]) : 0;
   }
   PetscCall(VecRestoreArrayWrite(model->state, &entries));
   PetscCall(ChooseSteps(model, euler));
-  PetscCall(AddOutput(model, f));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode View(Model *model, PetscViewer viewer)
-{
-  const Fourier *f = ((Euler *)model->data)->fourier;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscViewerASCIIPrintf(viewer,
-                                   "%" PetscInt_FMT " x %" PetscInt_FMT " points; modes up to |k_x| = %" PetscInt_FMT
-                                   " and |k_y| = %" PetscInt_FMT "\n",
-                                   f->points[0], f->points[1], f->largest[0], f->largest[1]));
+  PetscCall(SpectralAddVariable(model, f, (Label){.name = "vorticity", .long_name = "vorticity", .units = "1"},
+                                VorticityOnGrid, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -283,7 +236,7 @@ PetscErrorCode Euler2dDescribe(Model *model, PetscInt points, VorticityFn *initi
   PetscCall(PetscNew(&euler));
   euler->initial        = initial;
   model->data           = euler;
-  model->ops            = (ModelOps){.build = Build, .connect = Connect, .view = View, .destroy = Destroy};
+  model->ops            = (ModelOps){.build = Build, .connect = Connect, .view = SpectralView, .destroy = Destroy};
   model->fields         = 1;
   model->bytes_per_cell = 8 * sizeof(PetscReal);
   PetscCall(ModelCellsFromOptions(model, 2, (PetscInt[]){points, points}, 4, NULL));
