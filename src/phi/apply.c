@@ -194,6 +194,7 @@ PetscErrorCode SeichePhiApply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt
   phi->failure[0] = '\0';
   phi->error      = 0;
   phi->round_off  = 0;
+  phi->excused    = 0;
   if (n == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PhiSetUp(phi, tau[n - 1]));
   if (!phi->failure[0]) {

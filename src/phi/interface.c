@@ -161,7 +161,8 @@ PetscErrorCode SeichePhiSetTolerance(SeichePhi phi, PetscReal tolerance)
   PetscFunctionBegin;
   PetscCheck(tolerance >= 1e-15 && tolerance < 1, PetscObjectComm((PetscObject)phi), PETSC_ERR_ARG_OUTOFRANGE,
              "-phi_tol %g is out of range; give at least 1e-15 and less than 1", (double)tolerance);
-  phi->tolerance = tolerance;
+  phi->tolerance     = tolerance;
+  phi->has_tolerance = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -208,21 +209,21 @@ PetscErrorCode SeichePhiSetFromOptions(SeichePhi phi)
   const char *present   = phi->automatic ? "chosen from the matrix" : ((PetscObject)phi)->type_name;
   PetscReal   tolerance = phi->tolerance;
   char        type[256];
-  PetscBool   typed;
+  PetscBool   typed, has_tolerance;
 
   PetscFunctionBegin;
   PetscObjectOptionsBegin((PetscObject)phi);
   PetscCall(PetscOptionsFList("-phi_type", "How phi-functions are applied", "SeichePhiSetType", back_ends, present,
                               type, sizeof type, &typed));
   PetscCall(PetscOptionsReal("-phi_tol", "Relative error allowed in a result", "SeichePhiSetTolerance", tolerance,
-                             &tolerance, NULL));
+                             &tolerance, &has_tolerance));
   PetscCall(ReadCount(phi, PetscOptionsObject, "-phi_krylov_dim", "Largest Krylov basis", &phi->krylov_dim));
   PetscCall(ReadCount(phi, PetscOptionsObject, "-phi_substeps",
                       "Number of RK4 sub-steps; without -phi_fixed, the least", &phi->substeps));
   PetscCall(PetscOptionsBool("-phi_fixed", "Use exactly that basis or those sub-steps, whatever the tolerance", NULL,
                              phi->fixed, &phi->fixed, NULL));
   PetscOptionsEnd();
-  PetscCall(SeichePhiSetTolerance(phi, tolerance));
+  if (has_tolerance) PetscCall(SeichePhiSetTolerance(phi, tolerance));
   if (typed) PetscCall(SeichePhiSetType(phi, type));
   phi->reads_options = PETSC_TRUE;
   phi->is_set_up     = PETSC_FALSE;

@@ -26,12 +26,14 @@ struct _p_SeichePhi {
   PetscReal tolerance;
   PetscInt  krylov_dim, substeps; /* PETSC_DECIDE leaves them to the back end */
   PetscBool fixed;
+  PetscBool has_tolerance; /* or it is still the default */
   void     *data;
 
   PetscReal  norms[SEICHE_PHI_MAX_ORDER + 1]; /* ||v[k]|| in this application */
   PetscReal  scale;                           /* sum_k tau^k / k! ||v[k]|| at its last tau */
   PetscReal  error;                           /* estimated, relative to scale */
   PetscReal  round_off;                       /* an error that no tolerance can lower, if the back end knows one */
+  PetscReal  excused;                         /* an error that the back end accepts for a reason of its own */
   PetscInt64 applications;
   char       failure[512];
 
@@ -53,10 +55,10 @@ PetscErrorCode PhiFail(SeichePhi phi, const char format[], ...) PETSC_ATTRIBUTE_
 /* The same, for a matrix with entries that are not finite. */
 PetscErrorCode PhiFailOnMatrix(SeichePhi phi);
 
-/* Whether phi->error meets the tolerance, or else is round-off and still small. */
+/* Whether phi->error meets the tolerance, is excused, or is round-off and still small. */
 static inline PetscBool PhiIsAccurate(SeichePhi phi)
 {
-  return phi->error <= PetscMax(phi->tolerance, PetscMin(phi->round_off, 1e-6)) ? PETSC_TRUE : PETSC_FALSE;
+  return phi->error <= fmax(fmax(phi->tolerance, phi->excused), fmin(phi->round_off, 1e-6)) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* The destroy method of a back end whose data is a single block. */

@@ -18,7 +18,7 @@ static long double complex ComplexExpm1(long double complex z)
   const long double half_sine = sinl(cimagl(z) / 2), half_cosine = cosl(cimagl(z) / 2), grown = expm1l(creall(z));
   const long double versine = 2 * half_sine * half_sine;
 
-  return CMPLXL(grown * (1 - versine) - versine, (grown + 1) * 2 * half_sine * half_cosine);
+  return grown * (1 - versine) - versine + (grown + 1) * 2 * half_sine * half_cosine * I;
 }
 
 /* The body of both functions: they differ in their type of number alone. */

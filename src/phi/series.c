@@ -136,7 +136,7 @@ static PetscErrorCode CreateSamples(const Series *series, Samples *s)
     PetscComplex phi[FUNCTIONS];
 
     s->present.re[i] = 1;
-    PetscCall(SeichePhiComplex(series->p, CMPLX(s->z.re[i], s->z.im[i]), phi));
+    PetscCall(SeichePhiComplex(series->p, PetscCMPLX(s->z.re[i], s->z.im[i]), phi));
     for (PetscInt k = 0; k <= series->p; k++) {
       s->left[k].re[i] = creal(phi[k]);
       s->left[k].im[i] = cimag(phi[k]);
@@ -202,7 +202,7 @@ static void ChebyshevTerm(const Series *series, const Samples *s, PetscInt j)
 
 static PetscComplex At(Values f, PetscInt i)
 {
-  return CMPLX(f.re[i], f.im[i]);
+  return PetscCMPLX(f.re[i], f.im[i]);
 }
 
 /* The next Leja point is where the present polynomial is largest; the first is the origin. */

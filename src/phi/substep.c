@@ -122,9 +122,9 @@ static PetscReal BoxError(SeichePhi phi, SpectrumBox box, PetscReal dt, PetscRea
   for (int i = 0; i <= EDGE_SAMPLES; i++) {
     const PetscReal s = (PetscReal)i / EDGE_SAMPLES, left = expm1(s * log1p(width * tau)) / tau;
 
-    error = fmax(error, ModeError(phi, CMPLX(box.re_max - left, box.im_max), dt, tau));
-    error = fmax(error, ModeError(phi, CMPLX(box.re_max, s * box.im_max), dt, tau));
-    error = fmax(error, ModeError(phi, CMPLX(box.re_min, s * box.im_max), dt, tau));
+    error = fmax(error, ModeError(phi, PetscCMPLX(box.re_max - left, box.im_max), dt, tau));
+    error = fmax(error, ModeError(phi, PetscCMPLX(box.re_max, s * box.im_max), dt, tau));
+    error = fmax(error, ModeError(phi, PetscCMPLX(box.re_min, s * box.im_max), dt, tau));
   }
   return 1.1 * error;
 }

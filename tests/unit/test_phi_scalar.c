@@ -65,7 +65,7 @@ static void FarOutAndNearAZero(void **state)
   OK(SeichePhiReal(ORDER, -1e20, reals));
   assert_true(reals[0] == 0);
   for (int k = 1; k <= ORDER; k++) ASSERT_AT_MOST(Ulps(reals[k], 1e-20L / tgammal(k)), 1);
-  OK(SeichePhiComplex(1, CMPLX(0, turn), values));
+  OK(SeichePhiComplex(1, PetscCMPLX(0, turn), values));
   ASSERT_AT_MOST(Ulps(values[1], sinl(turn) / turn), 2);
   OK(SeichePhiReal(ORDER, NAN, reals));
   assert_true(isnan(reals[ORDER]));

@@ -166,11 +166,11 @@ static void WrongBoundsAreFoundOut(void **state)
 {
   const struct {
     MatrixKind kind;
-    PetscReal  re_min, im_max;
     int        sweep;
-  } cases[] = {{MATRIX_WAVE, 0, 0.9, 0},    {MATRIX_WAVE, -1, 0, 0},       {MATRIX_DIFFUSION, -0.95, 0, 0},
-               {MATRIX_DIFFUSION, 0, 0, 0}, {MATRIX_UPWIND, -0.5, 0, 0},   {MATRIX_DAMPED_WAVE, 0, 1, 0},
-               {MATRIX_WAVE, 0, 0.5, 1},    {MATRIX_DIFFUSION, -0.4, 0, 1}};
+    PetscReal  re_min, im_max;
+  } cases[] = {{MATRIX_WAVE, 0, 0, 0.9},    {MATRIX_WAVE, 0, -1, 0},       {MATRIX_DIFFUSION, 0, -0.95, 0},
+               {MATRIX_DIFFUSION, 0, 0, 0}, {MATRIX_UPWIND, 0, -0.5, 0},   {MATRIX_DAMPED_WAVE, 0, 0, 1},
+               {MATRIX_WAVE, 1, 0, 0.5},    {MATRIX_DIFFUSION, 1, -0.4, 0}};
 
   (void)state;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
