@@ -2,6 +2,7 @@ dist_doc_DATA = \
   README.md \
   doc/clusters.md \
   doc/conservative.md \
+  doc/cpg.md \
   doc/exponential.md \
   doc/formats.md \
   doc/input.md \

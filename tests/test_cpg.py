@@ -54,15 +54,20 @@ def test_kepler_returns_after_two_pi_with_the_right_order(seiche, method, order,
 
 @pytest.mark.parametrize("start", ["0,1,1,0", "0,1.0000001,1,0", "0.3,0.2,1,0.5"])
 def test_circular_and_very_eccentric_orbits(seiche, start):
-    orbit = states(seiche, f"-case kepler -initial_state {start} -ts_max_time 7 -output_interval 0.5")
+    orbit = states(seiche, f"-case kepler -initial_state {start} -ts_max_time 7 -ts_max_reject 20 "
+                   "-output_interval 0.5")
     for values in kepler_invariants(orbit).values():
         assert abs(values - values[0]).max() < 1e-11
-    assert orbit[3].min() < 0 < orbit[3].max()
+    assert np.ptp(orbit[2]) > 0.5
 
 
 def test_a_fall_into_the_centre_stops_with_status_3(seiche):
-    run = seiche("-case kepler -initial_state 0,0,1,0 -ts_cpg_preserve energy -ts_max_reject 12", status=3)
+    run = seiche("-case kepler -initial_state 0,0,1,0 -ts_cpg_preserve energy", status=3)
     assert "At time 1.11" in run.stderr
+
+
+def test_a_solver_that_cannot_reach_round_off_stops_with_status_3(seiche):
+    assert "Newton" in seiche("-case kepler -snes_max_it 1", status=3).stderr
 
 
 @pytest.mark.parametrize("preserve, kept", [

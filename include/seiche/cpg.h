@@ -3,7 +3,7 @@
    The auxiliary variable w of a functional is its gradient, projected in time onto the method's test space. Over a step
    the functional changes by exactly the integral of w . y', so a right-hand side that is orthogonal to w keeps it.
    A program may say how F is written in the w, by one of the two calls below; both are optional, and may be made for a
-   TS of any type. Without them, the part of F along the w is removed.
+   TS of any type, before TSSetUp(). Without them, the part of F along the w is removed.
 
    A state that TSSetFunctionDomainError() refuses, or a callback's result that is not finite, rejects the step. */
 #ifndef SEICHE_CPG_H
@@ -27,7 +27,7 @@ SEICHE_EXTERN PetscErrorCode SeicheTSCPGSetDegree(TS ts, PetscInt degree);
 SEICHE_EXTERN PetscErrorCode SeicheTSCPGSetPreserve(TS ts, SeichePreserve preserve);
 
 /* Computes B(y) w for any w. B is skew in the plain dot product, w . B(y) w = 0, so it holds the inverse of the cell
-   volumes or of a mass operator. */
+   volumes or of a mass operator. Its results keep the SEICHE_LINEAR functionals. */
 typedef PetscErrorCode SeicheSkewFn(TS ts, Vec y, Vec w, Vec result, void *ctx);
 
 /* Declares that F = B(y) grad E, where E is the functional named "energy". If E is SEICHE_BUDGETED, F may have further

@@ -28,7 +28,7 @@ static PetscErrorCode Attempt(TS ts, CPG *cpg)
   cpg->level   = 0;
   PetscCall(TSPreStage(ts, cpg->t + cpg->h));
   PetscCall(PrepareFunctionals(ts, cpg));
-  PetscCall(StagePreconditionerUpdate(cpg->preconditioner, cpg->t, cpg->h, cpg->start));
+  PetscCall(StagePreconditionerUpdate(cpg->preconditioner, cpg->t, cpg->h, cpg->start, cpg->stiff));
   PetscCall(VecSet(cpg->increments, 0));
   while (refined && !cpg->failure) {
     PetscCall(NewtonSolve(ts, cpg));
@@ -47,7 +47,8 @@ static PetscErrorCode TSStep_CPG(TS ts)
 
   PetscFunctionBegin;
   PetscCall(StepPlanBegin(ts, &plan));
-  cpg->t = plan.start;
+  cpg->t     = plan.start;
+  cpg->stiff = PETSC_FALSE;
   PetscCall(EquationBeginStep(&cpg->equation, cpg->t, ts->vec_sol));
   PetscCall(VecCopy(ts->vec_sol, cpg->start));
   PetscCall(VecNorm(cpg->start, NORM_2, &cpg->start_norm));
@@ -55,7 +56,8 @@ static PetscErrorCode TSStep_CPG(TS ts)
     cpg->h = plan.h;
     PetscCall(Attempt(ts, cpg));
     if (!cpg->failure) break;
-    PetscCall(StepPlanReduce(ts, &plan, cpg->h, cpg->failure, "check that the solution stays regular there"));
+    PetscCall(
+        StepPlanReduce(ts, &plan, cpg->h, cpg->failure, "use a shorter -ts_dt, unless the solution is singular there"));
     if (ts->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
   }
   const PetscReal end = plan.lands ? plan.stop : cpg->t + cpg->h;
@@ -117,7 +119,6 @@ static PetscErrorCode TSSetUp_CPG(TS ts)
   PetscCall(PetscObjectTypeCompare((PetscObject)ts->adapt, TSADAPTNONE, &fixed));
   PetscCheck(fixed, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
              "-ts_type cpg has no error estimate to control its steps by; use -ts_adapt_type none");
-  PetscCall(AllowDeepReductions(ts));
   PetscCall(TimeRuleCreate(cpg->degree, cpg->degree, &cpg->stages));
   PetscCall(VecDuplicate(ts->vec_sol, &cpg->start));
   PetscCall(VecDuplicate(ts->vec_sol, &cpg->state));

@@ -62,6 +62,7 @@ typedef struct {
   /* The step. Vectors of all stages hold stage i of entry n at n * S + i. */
   PetscReal   t, h;
   PetscInt    level;
+  PetscBool   stiff; /* a linear solve has failed without a preconditioner */
   Vec         start, increments, residual;
   Vec         state, rhs, work;
   PetscReal   start_norm;
@@ -116,7 +117,11 @@ PetscErrorCode NewtonSolve(TS ts, CPG *cpg);
 PetscErrorCode StagePreconditionerCreate(Equation *equation, const TimeRule *stages,
                                          StagePreconditioner **preconditioner);
 PetscErrorCode StagePreconditionerDestroy(StagePreconditioner **preconditioner);
-PetscErrorCode StagePreconditionerUpdate(StagePreconditioner *preconditioner, PetscReal t, PetscReal h, Vec y);
+
+/* Prepares for a step; `stiff` asks for a preconditioner even if its entries are costly to find. */
+PetscErrorCode StagePreconditionerUpdate(StagePreconditioner *preconditioner, PetscReal t, PetscReal h, Vec y,
+                                         PetscBool stiff);
+PetscBool      StagePreconditionerIsIdle(const StagePreconditioner *preconditioner);
 PetscErrorCode StagePreconditionerApply(StagePreconditioner *preconditioner, Vec r, Vec x);
 PetscErrorCode StagePreconditionerView(const StagePreconditioner *preconditioner, PetscViewer viewer);
 

@@ -180,10 +180,9 @@ PetscErrorCode NewtonReset(CPG *cpg)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode NewtonSolve(TS ts, CPG *cpg)
+static PetscErrorCode Iterate(TS ts, CPG *cpg, SNESConvergedReason *reason)
 {
-  SNESConvergedReason reason;
-  PetscInt            nonlinear, linear;
+  PetscInt nonlinear, linear;
 
   PetscFunctionBegin;
   PetscCall(SNESSolve(cpg->snes, NULL, cpg->increments));
@@ -191,7 +190,22 @@ PetscErrorCode NewtonSolve(TS ts, CPG *cpg)
   PetscCall(SNESGetLinearSolveIterations(cpg->snes, &linear));
   ts->snes_its += nonlinear;
   ts->ksp_its += linear;
-  PetscCall(SNESGetConvergedReason(cpg->snes, &reason));
+  PetscCall(SNESGetConvergedReason(cpg->snes, reason));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode NewtonSolve(TS ts, CPG *cpg)
+{
+  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+
+  PetscFunctionBegin;
+  PetscCall(Iterate(ts, cpg, &reason));
+  if (reason == SNES_DIVERGED_LINEAR_SOLVE && !cpg->failure && !cpg->stiff &&
+      StagePreconditionerIsIdle(cpg->preconditioner)) {
+    cpg->stiff = PETSC_TRUE;
+    PetscCall(StagePreconditionerUpdate(cpg->preconditioner, cpg->t, cpg->h, cpg->start, cpg->stiff));
+    if (!StagePreconditionerIsIdle(cpg->preconditioner)) PetscCall(Iterate(ts, cpg, &reason));
+  }
   if (reason > 0 || cpg->failure) PetscFunctionReturn(PETSC_SUCCESS);
   ts->num_snes_failures++;
   if (reason == SNES_DIVERGED_FNORM_NAN) cpg->failure = "the right-hand side is not finite";

@@ -4,7 +4,7 @@
    1. A polynomial in J, if its spectrum has bounds: no entries, no set-up, no reductions.
    2. A PC on the assembled stage matrix: LU while that is cheap, else ILU on overlapping blocks. The factors of a fixed
       linear part last as long as the step keeps its length. -pc_type asks for this, with a PC of the user's choice.
-   3. None. */
+   3. None. If that proves too little, a Jacobian that the program has not given is probed for its entries. */
 #include "ts/cpg_polynomial.h"
 
 /* The most unknowns for an LU factorisation at each step, and for one that lasts. */
@@ -68,7 +68,7 @@ PetscErrorCode StagePreconditionerCreate(Equation *equation, const TimeRule *sta
   PetscCall(EquationBeginStep(equation, ts->ptime, ts->vec_sol));
   PetscCall(CreatePC(p));
   /* The parts of a PC read their options when it is first built, and a mistake should show now. */
-  if (p->chosen) PetscCall(StagePreconditionerUpdate(p, ts->ptime, ts->time_step, ts->vec_sol));
+  if (p->chosen) PetscCall(StagePreconditionerUpdate(p, ts->ptime, ts->time_step, ts->vec_sol, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,9 +114,10 @@ static PetscErrorCode AssembleStageMatrix(Mat J, const TimeRule *stages, PetscRe
   PetscInt           first, end, count, capacity = 0;
   const PetscInt    *columns;
   const PetscScalar *values;
-  PetscScalar       *blocks = NULL;
+  PetscScalar       *blocks = NULL, identity[CPG_MAX_DEGREE * CPG_MAX_DEGREE];
 
   PetscFunctionBegin;
+  for (PetscInt e = 0; e < S * S; e++) identity[e] = e % (S + 1) == 0;
   PetscCall(CreateStageMatrix(J, S, matrix));
   PetscCall(MatGetOwnershipRange(J, &first, &end));
   for (PetscInt row = first; row < end; row++) {
@@ -130,7 +131,7 @@ static PetscErrorCode AssembleStageMatrix(Mat J, const TimeRule *stages, PetscRe
         for (PetscInt j = 0; j < S; j++) blocks[(i * count + k) * S + j] = -h * values[k] * stages->integral[i * S + j];
     PetscCall(MatSetValuesBlocked(*matrix, 1, &row, count, columns, blocks, ADD_VALUES));
     PetscCall(MatRestoreRow(J, row, &count, &columns, &values));
-    for (PetscInt i = row * S; i < (row + 1) * S; i++) PetscCall(MatSetValue(*matrix, i, i, 1, ADD_VALUES));
+    PetscCall(MatSetValuesBlocked(*matrix, 1, &row, 1, &row, identity, ADD_VALUES)); /* ILU needs its zeros too */
   }
   PetscCall(PetscFree(blocks));
   PetscCall(MatAssemblyBegin(*matrix, MAT_FINAL_ASSEMBLY));
@@ -171,21 +172,24 @@ static PetscErrorCode Factor(StagePreconditioner *p, Mat J, PetscBool lasting, P
 }
 
 /* Factors the Jacobian or the linear part, whichever has entries; if both have, the linear part where that pays. */
-static PetscErrorCode FactorEither(StagePreconditioner *p, Mat jacobian, PetscReal h)
+static PetscErrorCode FactorEither(StagePreconditioner *p, PetscReal h, PetscBool probe)
 {
   const Equation *equation = p->equation;
-  const Mat       L = equation->declared.L, approximate = equation->ts->Brhs;
+  const Mat       jacobian = equation->jacobian.J;
+  const PetscBool stored =
+      (PetscBool)(equation->jacobian.kind == JACOBIAN_GIVEN || equation->jacobian.kind == JACOBIAN_ASSEMBLED);
+  const Mat L = equation->declared.L, approximate = equation->ts->Brhs;
 
   PetscFunctionBegin;
   if (p->prefers_lasting) PetscCall(Factor(p, L, PETSC_TRUE, h));
   if (equation->jacobian.kind == JACOBIAN_GIVEN && approximate != jacobian)
     PetscCall(Factor(p, approximate, PETSC_FALSE, h));
-  PetscCall(Factor(p, jacobian, PETSC_FALSE, h));
+  if (stored || probe) PetscCall(Factor(p, jacobian, PETSC_FALSE, h));
   PetscCall(Factor(p, L, PETSC_TRUE, h));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StagePreconditionerUpdate(StagePreconditioner *p, PetscReal t, PetscReal h, Vec y)
+PetscErrorCode StagePreconditionerUpdate(StagePreconditioner *p, PetscReal t, PetscReal h, Vec y, PetscBool stiff)
 {
   Equation *equation = p->equation;
   Hints     hints    = {0};
@@ -196,7 +200,7 @@ PetscErrorCode StagePreconditionerUpdate(StagePreconditioner *p, PetscReal t, Pe
   p->y      = y;
   PetscCall(PetscObjectTypeCompare((PetscObject)p->pc, PCNONE, &none));
   if (none) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(EquationLinearise(equation, t, h, y, y)); /* F would only scale differences, which are of no use here */
+  PetscCall(EquationLinearise(equation, t, h, y, y)); /* F only scales differences, and y will do for that */
   p->J = equation->jacobian.J;
   PetscCall(GetHints(p->J, &hints));
   if (!hints.has_bounds && equation->declared.L) {
@@ -208,11 +212,16 @@ PetscErrorCode StagePreconditionerUpdate(StagePreconditioner *p, PetscReal t, Pe
                                  p->exact ? CHEAP_DEGREE : STAGE_POLYNOMIAL_MAX_DEGREE));
     if (p->polynomial.degree) p->method = BY_POLYNOMIAL;
   }
-  PetscCall(FactorEither(p, equation->jacobian.J, h));
+  PetscCall(FactorEither(p, h, (PetscBool)(stiff || p->chosen)));
   PetscCheck(p->method != BY_NOTHING || !p->chosen, PetscObjectComm((PetscObject)y), PETSC_ERR_USER_INPUT,
              "-pc_type needs the entries of the Jacobian, which this problem lacks; leave the option out, or offer "
              "them with TSSetRHSJacobian() or SeicheMatSetEntries()");
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool StagePreconditionerIsIdle(const StagePreconditioner *p)
+{
+  return (PetscBool)(p->method == BY_NOTHING);
 }
 
 PetscErrorCode StagePreconditionerApply(StagePreconditioner *p, Vec r, Vec x)

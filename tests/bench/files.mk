@@ -14,4 +14,5 @@ EXTRA_DIST += \
   tests/bench/bench_choosing.py \
   tests/bench/bench_conservative.py \
   tests/bench/bench_poster.py \
+  tests/bench/bench_spectral.py \
   tests/bench/timing.py

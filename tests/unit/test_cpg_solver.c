@@ -117,7 +117,8 @@ static void factors_ignore_the_length_of_the_step(PETSC_UNUSED void **state)
 {
   ASSERT_AT_MOST(Iterations(JACOBIAN, 1, 1000, 0), 5);
   ASSERT_AT_MOST(Iterations(LINEAR_PART, 3, 1000, 0), 5);
-  ASSERT_AT_MOST(Iterations(JACOBIAN, 2, 20, 0), 60); /* too large for LU at each step */
+  ASSERT_AT_MOST(Iterations(JACOBIAN, 2, 20, 0), 60);       /* too large for LU at each step */
+  ASSERT_BETWEEN(Iterations(NOTHING, 2, 200, 0), 300, 400); /* fails without entries, and then finds them */
 }
 
 static void a_constant_mass_matrix_is_taken(PETSC_UNUSED void **state)

@@ -183,6 +183,29 @@ static PetscErrorCode Norm(TS ts, Vec Y, PetscReal *value, void *ctx)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The linear waves, for `exprk` and for the preconditioner of `cpg`. */
+static PetscErrorCode SetLinearPart(const Model *model, TS ts)
+{
+  PetscInt first, end;
+  Mat      L;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetOwnershipRange(model->state, &first, &end));
+  PetscCall(
+      MatCreateAIJ(model->comm, end - first, end - first, PETSC_DETERMINE, PETSC_DETERMINE, 2, NULL, 0, NULL, &L));
+  for (PetscInt row = first; row < end; row += 2) {
+    const PetscReal omega   = Frequency(model->data, (row - first) / 2);
+    const PetscInt  parts[] = {row, row + 1};
+
+    PetscCall(MatSetValues(L, 2, parts, 2, parts, (PetscScalar[]){0, omega, -omega, 0}, INSERT_VALUES));
+  }
+  PetscCall(MatAssemblyBegin(L, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(L, MAT_FINAL_ASSEMBLY));
+  PetscCall(SeicheTSSetLinearPart(ts, L, NULL, NULL));
+  PetscCall(MatDestroy(&L));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Connect(Model *model, TS ts)
 {
   BBM *bbm = model->data;
@@ -195,6 +218,7 @@ static PetscErrorCode Connect(Model *model, TS ts)
   PetscCall(SeicheTSAddInvariant(ts, "energy", SEICHE_CONSERVED, Energy, EnergyGradient, bbm));
   /* Conserved too. But a soliton has the least norm for its energy, so only an exact step could keep both. */
   PetscCall(SeicheTSAddInvariant(ts, "h1_norm", SEICHE_OBSERVED, Norm, NULL, bbm));
+  PetscCall(SetLinearPart(model, ts));
   PetscCall(SeicheTSSetSkewOperator(ts, Skew, model));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
