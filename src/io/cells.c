@@ -3,8 +3,9 @@
 #include <ctype.h>
 #include "io/units.h"
 
-#define BLANKS " \t"
-#define DIGITS "0123456789"
+#define NUMBER_SIZE 128
+#define BLANKS      " \t"
+#define DIGITS      "0123456789"
 
 static bool IsBlank(char c)
 {
@@ -105,14 +106,33 @@ const char *RowCell(const Row *row, int column)
   return column >= 0 && column < row->count ? row->bytes + row->start[column] : "";
 }
 
-/* Reads the whole cell with the given decimal mark; the other mark may stand between groups of three digits. */
-static bool ParseWithMark(const char cell[], char decimal, double *value)
+/* Copies a number with ASCII for full-width characters, and without the blanks or apostrophes between thousands. Blanks
+   count only where a decimal comma shows that the cell is one number. */
+static bool Normalise(const char cell[], char plain[NUMBER_SIZE])
 {
-  const char grouping = decimal == '.' ? ',' : '.';
-  char       plain[128], *out = plain, *end;
-  size_t     digits;
+  const unsigned char *in = (const unsigned char *)cell;
+  size_t               n  = 0;
 
-  if (strlen(cell) >= sizeof plain) return false;
+  for (; *in && n < NUMBER_SIZE - 1; in++) {
+    const bool may_group = *in == '\'' || (*in == ' ' && strchr((const char *)in, ','));
+
+    if (may_group && n && isdigit((unsigned char)plain[n - 1]) && strspn((const char *)in + 1, DIGITS) == 3) continue;
+    if (in[0] == 0xEF && in[1] == 0xBC && in[2] > 0x80) plain[n++] = (char)(*(in += 2) - 0x60);
+    else plain[n++] = (char)*in;
+  }
+  plain[n] = 0;
+  return !*in;
+}
+
+/* Reads the whole cell with the given decimal mark; the other mark may stand between groups of three digits. */
+static bool ParseWithMark(const char text[], char decimal, double *value)
+{
+  const char  grouping = decimal == '.' ? ',' : '.';
+  char        normal[NUMBER_SIZE], plain[NUMBER_SIZE], *out = plain, *end;
+  const char *cell = normal;
+  size_t      digits;
+
+  if (!Normalise(text, normal)) return false;
   if (*cell == '+' || *cell == '-') *out++ = *cell++;
   digits = strspn(cell, DIGITS);
   if (cell[digits] == grouping && (digits < 1 || digits > 3 || *cell == '0')) return false;

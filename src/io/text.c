@@ -38,21 +38,35 @@ static char *LoadBytes(const char path[], size_t *size, Problem *problem)
   return NULL;
 }
 
-char *ConvertText(const char bytes[], size_t size, const char encoding[], size_t *length)
+/* Converts to UTF-8 up to the first byte that is not valid, and moves *in and *out on. *out needs 4 bytes for each. */
+static void Convert(const char encoding[], char **in, size_t size, char **out)
 {
   iconv_t converter = iconv_open("UTF-8", encoding);
   size_t  room      = 4 * size;
-  char   *in        = (char *)bytes, *text, *out;
 
-  if ((intptr_t)converter == -1) return NULL;
-  text = out = calloc(room + 1, 1);
-  if (text && iconv(converter, &in, &size, &out, &room) == (size_t)-1) {
-    free(text);
-    text = NULL;
-  }
-  if (text) *length = (size_t)(out - text);
+  if ((intptr_t)converter == -1) return;
+  (void)iconv(converter, in, &size, out, &room);
   (void)iconv_close(converter);
-  return text;
+}
+
+char *ConvertText(const char bytes[], size_t size, const char encoding[], size_t *length)
+{
+  char *text = calloc(4 * size + 1, 1), *in = (char *)bytes, *out = text, *end = in + size;
+
+  if (!text) return NULL;
+  Convert(encoding ? encoding : "UTF-8", &in, size, &out);
+  while (!encoding && in < end) {
+    const char *stray = in;
+
+    Convert(TEXT_LEGACY_ENCODING, &in, 1, &out);
+    if (in == stray) Convert("ISO-8859-1", &in, 1, &out); /* has no gaps */
+    if (in == stray) break;
+    Convert("UTF-8", &in, (size_t)(end - in), &out);
+  }
+  *length = (size_t)(out - text);
+  if (in == end) return text;
+  free(text);
+  return NULL;
 }
 
 /* The encoding that a byte-order mark declares, or that the zero bytes of wide Latin text betray; else NULL. */
@@ -104,8 +118,8 @@ char *LoadText(const char path[], const char encoding[], bool *guessed, Problem 
   unicode = FindUnicode(bytes, size);
   text    = ConvertText(bytes, size, unicode ? unicode : "UTF-8", &length);
   if (!text && !unicode) {
-    text = ConvertText(bytes, size, legacy ? legacy : TEXT_LEGACY_ENCODING, &length);
-    if (!text && !legacy) text = ConvertText(bytes, size, "ISO-8859-1", &length); /* has no gaps */
+    /* A zero byte shows a file that is no text, and would be slow to try. */
+    text = ConvertText(bytes, size, memchr(bytes, 0, size) ? "ISO-8859-1" : legacy, &length);
     if (guessed) *guessed = !legacy;
   }
   free(bytes);

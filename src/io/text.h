@@ -17,7 +17,8 @@ char *LoadText(const char path[], const char encoding[], bool *guessed, Problem 
 PetscErrorCode ReadText(MPI_Comm comm, const char option[], const char path[], const char encoding[], bool *guessed,
                         char **text);
 
-/* Converts size bytes to UTF-8, with a NUL after them. Gives a string to free(), or NULL if they are not valid. */
+/* Converts size bytes to UTF-8, with a NUL after them. Gives a string to free(), or NULL if they are not valid. With
+   encoding = NULL they are UTF-8 where they can be, and TEXT_LEGACY_ENCODING elsewhere, as in a file edited in both. */
 char *ConvertText(const char bytes[], size_t size, const char encoding[], size_t *length);
 
 /* Tells whether a word matches, in any case, one of the shell patterns in a list like "lon|longitude*". */

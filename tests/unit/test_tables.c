@@ -171,6 +171,7 @@ static void other_notations(PETSC_UNUSED void **state)
                 {"name,x,y\n,km,km\na,1.5,2\n", "a", 1500, 2000, PETSC_FALSE},
                 {"name;x;y\na;1.500;2.000,5\n", "a", 1500, 2000.5, PETSC_FALSE},
                 {"name\tx\ty\na\t\t1,500\t1,250,000\n", "a", 1500, 1250000, PETSC_FALSE},
+                {"name;x;y\nÅ\xE9;152 000,5;１２．５\n", "Åé", 152000.5, 12.5, PETSC_FALSE},
                 {"name x y\na 1.5D3 2\n", "a", 1500, 2, PETSC_FALSE}};
   GaugeTable table;
 
