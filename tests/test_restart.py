@@ -170,6 +170,7 @@ def test_hard_kills_at_random_moments(seiche, tmp_path, ranks):
                 assert_a_start_of(tmp_path / "out.nc", whole.output)
         seiche(f"{BUSY} {RESUMING}", ranks=ranks)
         assert_same_output(tmp_path / "out.nc", whole.output)
+        assert not list(tmp_path.glob("out.nc.partial"))
 
 
 def test_files_of_format_1_are_still_read(seiche, tmp_path):

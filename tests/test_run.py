@@ -139,6 +139,13 @@ def test_the_command_line_may_replace_the_method_of_a_file(seiche, tmp_path):
     assert run.summary["method"] == RK4 and "warning: -ts_exprb_type has no effect" in run.stderr
 
 
+def test_long_and_odd_paths(tmp_path):
+    folder = tmp_path / ("a" * 150) / ("é b" * 40)
+    folder.mkdir(parents=True)
+    ask(tmp_path, "-case", "relaxation", "-output", folder / "it's.nc", "-checkpoint", folder / "50%s.h5")
+    assert sorted(path.name for path in folder.iterdir()) == ["50%s.h5", "it's.nc"]
+
+
 def test_overwrite_writes_through_a_link(seiche, tmp_path):
     (tmp_path / "real.nc").write_text("old")
     (tmp_path / "link.nc").symlink_to("real.nc")

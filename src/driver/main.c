@@ -58,6 +58,13 @@ static PetscErrorCode UseOneBlasThread(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* One of Open MPI 4's components for files overruns a buffer of 256 bytes with their paths. */
+static void AllowLongPaths(const Words *words)
+{
+  for (int i = 1; i < words->count; i++)
+    if (strlen(words->words[i]) > 200) (void)setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
+}
+
 static PetscErrorCode Simulate(Arguments *arguments, Run *run)
 {
   const Case *chosen;
@@ -65,6 +72,7 @@ static PetscErrorCode Simulate(Arguments *arguments, Run *run)
   if (arguments->problem.code) return FailureRaiseEarly(&arguments->problem);
   PetscCall(PetscInitialize(&arguments->all.count, &arguments->all.words, NULL, help));
   CatchStopSignals();
+  AllowLongPaths(&arguments->all);
   PetscCall(UseOneBlasThread());
   PetscCall(SeicheInitializePackage());
   *run = (Run){.comm = PETSC_COMM_WORLD, .arguments = arguments};
@@ -96,8 +104,6 @@ int main(int argc, char **argv)
   int            rank, status = STATUS_DONE;
 
   CatchStopSignals();
-  /* Nothing here needs shared file pointers, and Open MPI's lock files for them outlive a run that is killed. */
-  (void)setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
   (void)MPI_Init(&argc, &argv);
   (void)MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   ArgumentsRead(MPI_COMM_WORLD, argc, argv, &arguments);

@@ -16,6 +16,7 @@ static const char *const with_value[] = {
   "-checkpoint_interval", "-checkpoint_wall_interval", "-restart", "-wall_limit", "-options_file",
   "-amplitude", "-depth", "-region", "-min_depth", "-source", "-sw_kinetic_energy", "-sw_jacobian", "-sw_drag",
   "-sw_viscosity", "-sw_boundary", "-sw_f0", "-sw_beta", "-sw_wind", "-sweep_levels", "-sweep_rows", "-sweep_width",
+  "-fv_order", "-mach",
   "-initial_state", "-reynolds", "-ns_flow", "-goy_shells", "-goy_forcing", "-goy_viscosity", "-kepler_momentum",
   "-kepler_strength", "-lorentz_charge", "-lorentz_bx", "-lorentz_by", "-lorentz_bz", "-lorentz_ex", "-lorentz_ey",
   "-lorentz_ez", "-lotka_volterra_mu",

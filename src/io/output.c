@@ -1,6 +1,8 @@
 /* Writing the output file. */
 #include "io/outputimpl.h"
 
+#include <errno.h>
+
 static PetscErrorCode RaiseIfFailed(const Output *out, bool failed, const char cause[])
 {
   Problem problem = {0};
@@ -16,8 +18,10 @@ static PetscErrorCode RaiseIfFailed(const Output *out, bool failed, const char c
 
 PetscErrorCode OutputCheck(const Output *out, int status)
 {
+  const bool is_full = errno == ENOSPC || errno == EDQUOT || errno == EFBIG; /* which NetCDF does not pass on */
+
   PetscFunctionBeginUser;
-  PetscCall(RaiseIfFailed(out, status != NC_NOERR, nc_strerror(status)));
+  PetscCall(RaiseIfFailed(out, status != NC_NOERR, is_full ? strerror(errno) : nc_strerror(status)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
