@@ -107,7 +107,7 @@ def test_ranks_agree(seiche, case, field):
 
 
 def test_a_step_into_a_vacuum_is_rejected(seiche):
-    run = seiche("-case compressible -nx 24 -mach 8 -reynolds 20 -ts_dt 0.2 -ts_max_time 0.2", output=True)
+    run = seiche("-case compressible -nx 32 -mach 4 -reynolds 30 -ts_dt 0.3 -ts_max_time 0.3", output=True)
     assert run.summary["rejected_steps"] > 0 and read(run, "rho")[0].min() > 0
 
 

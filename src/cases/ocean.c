@@ -20,7 +20,7 @@ static PetscErrorCode OpenFloor(Model *model, Sea *sea, PetscReal region[5], Pet
   PetscCheck(path[0], model->comm, PETSC_ERR_USER_INPUT,
              "-case ocean needs a sea floor: add -bathymetry FILE, a NetCDF or ESRI ASCII grid such as GEBCO or ETOPO");
   PetscCheck(sea->min_depth >= 0 && !PetscIsInfReal(sea->min_depth), model->comm, PETSC_ERR_USER_INPUT,
-             "-min_depth %g is out of range: give a depth of 0 m or more", (double)sea->min_depth);
+             "-min_depth %.6g is out of range: give a depth of 0 m or more", (double)sea->min_depth);
   PetscCheck(!*has_region || (count == 4 && !PetscIsInfOrNanReal(region[0] + region[1] + region[2] + region[3]) &&
                               region[0] != region[1] && region[2] < region[3]),
              model->comm, PETSC_ERR_USER_INPUT,
@@ -28,7 +28,7 @@ static PetscErrorCode OpenFloor(Model *model, Sea *sea, PetscReal region[5], Pet
   PetscCall(GriddedOpen(model->comm, "-bathymetry", path, GRIDDED_SEA_FLOOR, NULL, &sea->floor));
   PetscCall(GriddedIsSpherical(sea->floor, &sea->grid.spherical));
   PetscCheck(!*has_region || !sea->grid.spherical || (region[2] > -90 && region[3] < 90), model->comm,
-             PETSC_ERR_USER_INPUT, "-region runs from latitude %g to %g, and " POLE_REMEDY, (double)region[2],
+             PETSC_ERR_USER_INPUT, "-region runs from latitude %.6g to %.6g, and " POLE_REMEDY, (double)region[2],
              (double)region[3]);
   if (sea->grid.spherical && region[1] < region[0]) region[1] += 360;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -84,11 +84,11 @@ static PetscErrorCode FitToSphere(Model *model, Sea *sea)
     for (PetscInt side = 0; side < 2; side++)
       ends[d][side] = axes[d].edges ? axes[d].edges[side ? axes[d].n : 0] : sea->extent[d][side];
   PetscCheck(ends[1][0] > -90 + 1e-6 && ends[1][1] < 90 - 1e-6, model->comm, PETSC_ERR_USER_INPUT,
-             "The cells run from latitude %g to %g, and " POLE_REMEDY, (double)ends[1][0], (double)ends[1][1]);
+             "The cells run from latitude %.6g to %.6g, and " POLE_REMEDY, (double)ends[1][0], (double)ends[1][1]);
   if (CirclesTheEarth(&sea->grid, ends[0][0], ends[0][1])) axes[0].boundary = BOUNDARY_PERIODIC;
   else
     PetscCheck(ends[0][1] - ends[0][0] < 360, model->comm, PETSC_ERR_USER_INPUT,
-               "The cells span %g degrees of longitude: give a -region or -grid_x_file of 360 or less",
+               "The cells span %.6g degrees of longitude: give a -region or -grid_x_file of 360 or less",
                (double)(ends[0][1] - ends[0][0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -37,7 +37,7 @@ static PetscErrorCode PlaceHump(Model *model, Sea *sea, PetscInt count, const Pe
              : grid->dim == 2 ? "X,Y,RADIUS"
                               : "X,RADIUS");
   PetscCheck(!grid->spherical || PetscAbsReal(source[1]) <= 90, model->comm, PETSC_ERR_USER_INPUT,
-             "-source has the latitude %g: give LON,LAT,RADIUS in that order", (double)source[1]);
+             "-source has the latitude %.6g: give LON,LAT,RADIUS in that order", (double)source[1]);
   sea->hump.centre[0] = source[0];
   sea->hump.centre[1] = grid->dim == 2 ? source[1] : 0;
   sea->hump.radius    = radius;
@@ -65,9 +65,9 @@ PetscErrorCode SeaStartFromOptions(Model *model, Sea *sea)
                                &sea->flat_depth, &has_depth));
   PetscOptionsEnd();
   PetscCheck(!PetscIsInfOrNanReal(hump->amplitude), model->comm, PETSC_ERR_USER_INPUT,
-             "-amplitude %g is not finite: give a height in metres", (double)hump->amplitude);
+             "-amplitude %.6g is not finite: give a height in metres", (double)hump->amplitude);
   PetscCheck(!has_depth || (sea->flat_depth > 0 && !PetscIsInfReal(sea->flat_depth)), model->comm, PETSC_ERR_USER_INPUT,
-             "-depth %g is out of range: give a positive depth in metres", (double)sea->flat_depth);
+             "-depth %.6g is out of range: give a positive depth in metres", (double)sea->flat_depth);
   if (has_source) PetscCall(PlaceHump(model, sea, count, source));
   if (!has_amplitude && has_source) hump->amplitude = 1;
   if (!has_amplitude && !has_source && sea->has_initial) hump->amplitude = 0;
@@ -214,7 +214,7 @@ PetscErrorCode SeaSetState(Model *model, Sea *sea)
   PetscCall(ShallowWaterStartFrom(sea->water, model->state));
   PetscCall(VecStrideNorm(model->state, FIELD_ETA, NORM_INFINITY, &highest));
   PetscCheck(highest >= 1e-6 * PetscAbsReal(hump.amplitude), model->comm, PETSC_ERR_USER_INPUT,
-             "The hump at %g,%g of radius %g m raises no water: it is on land, outside the grid or between cell "
+             "The hump at %.6g,%.6g of radius %.6g m raises no water: it is on land, outside the grid or between cell "
              "centres. Move or widen it by -source (its radius is in metres), or use more cells",
              (double)hump.centre[0], (double)hump.centre[1], (double)hump.radius);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -184,7 +184,7 @@ static PetscErrorCode View(Model *model, PetscViewer viewer)
 {
   const GasProblem *problem = &((const Flow *)model->data)->problem;
 
-  return PetscViewerASCIIPrintf(viewer, "Ideal gas, -mach %g, -reynolds %g%s\n", (double)problem->mach,
+  return PetscViewerASCIIPrintf(viewer, "Ideal gas, -mach %.6g, -reynolds %.6g%s\n", (double)problem->mach,
                                 (double)problem->reynolds, problem->reynolds > 0 ? "" : " (inviscid)");
 }
 
@@ -209,9 +209,10 @@ static PetscErrorCode ReadOptions(Model *model, GasProblem *problem)
                              &problem->mach, NULL));
   PetscOptionsEnd();
   PetscCheck(problem->reynolds >= 0 && !PetscIsInfReal(problem->reynolds), model->comm, PETSC_ERR_USER_INPUT,
-             "-reynolds %g is out of range: give a positive number, or 0 for inviscid flow", (double)problem->reynolds);
+             "-reynolds %.6g is out of range: give a positive number, or 0 for inviscid flow",
+             (double)problem->reynolds);
   PetscCheck(problem->mach >= 0 && problem->mach <= 1e3, model->comm, PETSC_ERR_USER_INPUT,
-             "-mach %g is out of range: give 0 to 1000", (double)problem->mach);
+             "-mach %.6g is out of range: give 0 to 1000", (double)problem->mach);
   PetscCall(ModelCellsFromOptions(model, rows == 1 ? 1 : 2, (PetscInt[]){rows > 1 ? rows : problem->cells[0], rows}, 4,
                                   NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -151,10 +151,11 @@ static PetscErrorCode Check(Model *model, PetscReal t, Vec state)
   PetscCall(VolumesCheck(&s->volumes, t, state));
   /* Too long a step at a shock overshoots long before anything overflows, and mass stays perfect meanwhile. */
   PetscCall(VolumesLargest(&s->volumes, state, Speed, &speed));
-  PetscCheck(speed <= s->law->top_speed, model->comm, PETSC_ERR_NOT_CONVERGED,
-             "The step is too long for the shock: at t = %g a wave has the speed %g, which the exact solution never "
-             "nears. Use a smaller -cfl or -ts_dt",
-             (double)t, (double)speed);
+  PetscCheck(
+      speed <= s->law->top_speed, model->comm, PETSC_ERR_NOT_CONVERGED,
+      "The step is too long for the shock: at t = %.6g a wave has the speed %.6g, which the exact solution never "
+      "nears. Use a smaller -cfl or -ts_dt",
+      (double)t, (double)speed);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -27,7 +27,7 @@ static PetscErrorCode ReportDryCell(ShallowWater *sw, PetscReal t, Vec state)
     PetscCall(PetscSNPrintf(place, sizeof place,
                             grid->spherical ? "longitude %.7g, latitude %.7g" : "x = %.7g m, y = %.7g m", x, y));
   SETERRQ(sw->comm, PETSC_ERR_NOT_CONVERGED,
-          "The cell at %s is dry at t = %g s, and the model has no wetting and drying: use a smaller -amplitude%s%s",
+          "The cell at %s is dry at t = %.6g s, and the model has no wetting and drying: use a smaller -amplitude%s%s",
           place, (double)t, grid->spherical ? " or a larger -min_depth" : "",
           t > 0 ? ", or a smaller -cfl if the waves have steepened" : "");
 }
@@ -39,10 +39,10 @@ PetscErrorCode ShallowWaterCheck(ShallowWater *sw, PetscReal t, Vec state)
   PetscFunctionBeginUser;
   PetscCall(GetBudget(sw, state, &budget));
   PetscCheck(!PetscIsInfOrNanReal(budget.energy), sw->comm, PETSC_ERR_NOT_CONVERGED,
-             "The state is not finite at t = %g s: use a smaller -cfl or -ts_dt, or a smaller -amplitude", (double)t);
+             "The state is not finite at t = %.6g s: use a smaller -cfl or -ts_dt, or a smaller -amplitude", (double)t);
   PetscCheck(HasWind(&sw->physics) || PetscAbsReal(budget.energy) <= UNSTABLE_GROWTH * sw->scale.energy, sw->comm,
              PETSC_ERR_NOT_CONVERGED,
-             "The run is unstable: by t = %g s the energy has more than doubled. Use a smaller -cfl or -ts_dt (RK4 "
+             "The run is unstable: by t = %.6g s the energy has more than doubled. Use a smaller -cfl or -ts_dt (RK4 "
              "needs -cfl 1.4 or less), or -sw_viscosity if a wave has broken",
              (double)t);
   if (budget.dry_cells > 0) PetscCall(ReportDryCell(sw, t, state));

@@ -45,7 +45,7 @@ static PetscErrorCode CheckPhysics(MPI_Comm comm, const Grid *grid, const Physic
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(numbers); k++)
     PetscCheck(!PetscIsInfOrNanReal(numbers[k].value) && (numbers[k].has_sign || numbers[k].value >= 0), comm,
-               PETSC_ERR_USER_INPUT, "%s %g is out of range: give a finite number%s", numbers[k].option,
+               PETSC_ERR_USER_INPUT, "%s %.6g is out of range: give a finite number%s", numbers[k].option,
                (double)numbers[k].value, numbers[k].has_sign ? "" : ", 0 or more");
   PetscCheck(grid->dim == 2 || !physics->coriolis, comm, PETSC_ERR_USER_INPUT,
              "-sw_coriolis needs two dimensions: leave it out, or use -case basin");
@@ -121,10 +121,10 @@ PetscErrorCode PhysicsView(const Grid *grid, const Physics *physics, PetscViewer
   if (grid->dim == 2 && grid->axes[1].boundary != grid->axes[0].boundary)
     APPEND(" in x and %s in y", boundaries[grid->axes[1].boundary]);
   if (physics->coriolis && grid->spherical) APPEND(", rotating");
-  else if (physics->coriolis) APPEND(", f %g 1/s, beta %g 1/(m s)", (double)physics->f0, (double)physics->beta);
-  if (physics->drag > 0) APPEND(", drag %g 1/s", (double)physics->drag);
-  if (physics->viscosity > 0) APPEND(", viscosity %g m^2/s", (double)physics->viscosity);
-  if (HasWind(physics)) APPEND(", wind %g,%g Pa", (double)physics->wind[0], (double)physics->wind[1]);
+  else if (physics->coriolis) APPEND(", f %.6g 1/s, beta %.6g 1/(m s)", (double)physics->f0, (double)physics->beta);
+  if (physics->drag > 0) APPEND(", drag %.6g 1/s", (double)physics->drag);
+  if (physics->viscosity > 0) APPEND(", viscosity %.6g m^2/s", (double)physics->viscosity);
+  if (HasWind(physics)) APPEND(", wind %.6g,%.6g Pa", (double)physics->wind[0], (double)physics->wind[1]);
   if (physics->kinetic_energy == KINETIC_POSTER) APPEND(", the poster's kinetic energy");
 #undef APPEND
   PetscCall(PetscViewerASCIIPrintf(viewer, "%s\n", text));

@@ -169,10 +169,10 @@ PetscErrorCode VolumesCheck(const Volumes *v, PetscReal t, Vec state)
   PetscFunctionBeginUser;
   PetscCall(VecNorm(state, NORM_2, &norm));
   PetscCheck(!PetscIsInfOrNanReal(norm), v->model->comm, PETSC_ERR_NOT_CONVERGED,
-             "The state is not finite at t = %g: use a smaller -cfl or -ts_dt", (double)t);
+             "The state is not finite at t = %.6g: use a smaller -cfl or -ts_dt", (double)t);
   PetscCall(IsAdmitted(v, state, &admitted));
   PetscCheck(admitted, v->model->comm, PETSC_ERR_NOT_CONVERGED,
-             "A cell lacks %s at t = %g: use a smaller -cfl or -ts_dt, or more cells", v->scheme.requirement,
+             "A cell lacks %s at t = %.6g: use a smaller -cfl or -ts_dt, or more cells", v->scheme.requirement,
              (double)t);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
