@@ -1,6 +1,8 @@
 """What the shallow-water benchmarks share: timed runs of seiche and of the plain baseline, and tables."""
 import json
+import os
 import statistics
+import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Callable, Optional, Sequence
@@ -9,7 +11,7 @@ import netCDF4
 import numpy as np
 import numpy.typing as npt
 
-from launch import BUILD, launch, run_seiche
+from launch import BUILD, ENVIRONMENT, command, launch, run_seiche
 
 Field = npt.NDArray[np.float64]
 
@@ -55,6 +57,17 @@ def plain(dim: int, cells: int, options: str, folder: Path) -> Contender:
         return state[..., 0], state[..., 1]
 
     return Contender("plain PETSc RK4", lambda: run_program("bench_plain", options, folder), final)
+
+
+def run_with_memory(options: str, folder: Path) -> dict[str, Any]:
+    """Runs seiche on one rank; gives its summary, with its peak memory as `bytes`."""
+    arguments = [*options.split(), "-summary", "memory.json", "-overwrite"]
+    with subprocess.Popen(command(BUILD / "seiche", arguments), cwd=folder, env=ENVIRONMENT,
+                          stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"seiche {options} failed")
+    return {**json.loads((folder / "memory.json").read_text()), "bytes": 1024 * usage.ru_maxrss}
 
 
 def race(contenders: Sequence[Contender], rounds: int, slow: Optional[float] = None) -> None:

@@ -1,0 +1,97 @@
+"""Shallow water in two dimensions: time at equal error, the cost of a sweep, memory, and the Japan run."""
+import statistics
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from launch import SOURCE, run_seiche
+from timing import Contender, plain, print_table, race, run_program, run_with_memory, seiche
+
+CHEBYSHEV = "-phi_type chebyshev -phi_tol 1e-6"
+ETOPO5 = Path("/usr/share/ferret-vis/data/etopo5.cdf")
+
+# For each cell, one application of the rotating wave operator in Clenshaw's sum takes this many operations and,
+# without tiles, would move this many bytes: twelve arrays in and three out.
+FLOPS, BYTES = 43, 120
+
+
+def compare(cells: int, seconds: int, others: dict[str, str], folder: Path) -> None:
+    case = f"-case basin -nx {cells} -ts_max_time {seconds}"
+    runs = [plain(2, cells, f"-cfl 1.4 -ts_max_time {seconds}", folder), seiche("default", case, folder),
+            seiche("default, 2 ranks", case, folder, ranks=2),
+            *(seiche(name, f"{case} {options}", folder) for name, options in others.items())]
+    race(runs, rounds=3, slow=20)
+    baseline = runs[0].final()[0]
+    print_table(f"basin, {cells}² cells, {seconds:,} s", ["method", "seconds", "speed-up", "largest gap in η to RK4"],
+                [[run.name, f"{run.seconds:.2f}", f"{runs[0].seconds / run.seconds:.2f}",
+                  f"{np.abs(run.final()[0] - baseline).max():.1e}" if run is not runs[0] else ""] for run in runs])
+
+
+def sweeps(folder: Path) -> None:
+    machine = run_program("bench_sweep", "-machine", folder)
+    rows = []
+    for name, options in [*((f"wave operator, {n}²", f"-nx {n} -sw_linear") for n in (256, 512, 1024, 2048, 4096)),
+                          ("…, 1024², without tiles", "-nx 1024 -sw_linear -sweep_levels 1 -sweep_width 504"),
+                          ("…, 1024², without rotation", "-nx 1024 -sw_linear -sw_coriolis 0"),
+                          ("full Jacobian, 1024²", "-nx 1024")]:
+        nanoseconds = run_program("bench_sweep", options, folder)["nanoseconds"]
+        counted = "-sw_linear" in options and "-sw_coriolis" not in options
+        rows.append([name, f"{nanoseconds:.2f}",
+                     f"{1e9 * BYTES / nanoseconds / machine['bandwidth']:.0%}" if counted else "",
+                     f"{1e9 * FLOPS / nanoseconds / machine['peak']:.0%}" if counted else ""])
+    print_table(f"One sweep with waves in every cell. The triad moves {machine['bandwidth'] / 1e9:.0f} GB/s, and "
+                f"multiply-adds reach {machine['peak'] / 1e9:.0f} Gflop/s.",
+                ["operator", "ns per cell and application", "of the triad's bandwidth", "of peak arithmetic"], rows)
+
+
+def sizes(folder: Path) -> None:
+    start_up = run_with_memory("-case basin -nx 8", folder)["bytes"]
+    rows = []
+    for cells in (256, 512, 1024, 2048, 4096):
+        runs = [run_with_memory(f"-case basin -nx {cells} -ts_max_time 3600", folder)
+                for _ in range(3 if cells < 2048 else 1)]
+        seconds = statistics.median(run["solve_seconds"] for run in runs)
+        rows.append([f"{cells}²", f"{seconds:.2f}", f"{1e9 * seconds / cells**2 / runs[0]['operator_applications']:.2f}",
+                     f"{(runs[0]['bytes'] - start_up) / cells**2:.0f}"])
+    print_table("basin for 3,600 s by the default method",
+                ["cells", "seconds", "ns per cell and application", "bytes per cell"], rows)
+
+
+def japan(folder: Path) -> None:
+    if not ETOPO5.exists():
+        print(f"The Japan run needs {ETOPO5}, from Debian's ferret-datasets.\n")
+        return
+    case = (f"-case ocean -bathymetry {ETOPO5} -region 130,185,10,58 -source 145,38,150000 -sw_linear -sw_coriolis 0 "
+            "-ts_max_time 12600")
+    gauges = f"{case} -gauges {SOURCE}/examples/japan_gauges.csv -gauge_interval 30"
+
+    def with_output(name: str, options: str) -> Contender:
+        contender = seiche(name, options, folder)
+        contender.timed = lambda: run_seiche(options, folder, output=True).summary
+        return contender
+
+    runs = [plain(2, 256, "-cfl 1.4 -ts_max_time 14400", folder), seiche("final state alone", case, folder),
+            with_output("with gauges", f"{gauges} -extremes 0"), with_output("with gauges and extremes", gauges),
+            with_output("the same by RK4", f"{gauges} -ts_type rk -ts_rk_type 4 -cfl 1")]
+    runs[0].name += " on basin, 256², 14,400 s"
+    race(runs, rounds=5, slow=4)
+    print_table("The linear Japan run, against a run that took as long as easyWave did", ["run", "seconds", "ratio"],
+                [[run.name, f"{run.seconds:.2f}", f"{run.seconds / runs[0].seconds:.2f}"] for run in runs])
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        rk4 = {"RK4 on our residual": "-ts_type rk -ts_rk_type 4 -cfl 1.4"}
+        compare(256, 21600, {**rk4, "exprk iftrap, Expokit": "-phi_type expokit -phi_krylov_dim 15"}, folder)
+        compare(512, 21600, {**rk4, "exprk pc": f"-ts_type exprk -ts_exprk_type pc {CHEBYSHEV} -ts_dt 300",
+                             "exprb euler": f"-ts_type exprb {CHEBYSHEV} -ts_dt 300"}, folder)
+        compare(1024, 3600, {}, folder)
+        sweeps(folder)
+        sizes(folder)
+        japan(folder)
+
+
+if __name__ == "__main__":
+    main()
