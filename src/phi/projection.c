@@ -17,12 +17,19 @@ static const PetscReal stiff_radius = 32;
 /* The step doubles after so many samples. */
 enum { SAMPLES = 16 };
 
+/* Rows are taken so many at a time. Zeros around the vectors and after the diagonals let the last block overhang. */
+enum { BLOCK = 8 };
+
 PetscErrorCode ProjectionCreate(PetscInt capacity, PetscInt upper, Projection *p)
 {
   PetscFunctionBegin;
-  *p = (Projection){.capacity = capacity, .upper = upper};
-  PetscCall(PetscCalloc5((upper + 2) * capacity, &p->band, capacity, &p->y, capacity, &p->saved, capacity, &p->term,
-                         capacity, &p->next));
+  *p = (Projection){.capacity = capacity + BLOCK, .upper = upper};
+  const size_t stride = (size_t)p->capacity + BLOCK;
+  PetscCall(PetscCalloc2((size_t)(upper + 2) * p->capacity, &p->band, BLOCK + 4 * stride, &p->vectors));
+  p->y     = p->vectors + BLOCK;
+  p->saved = p->y + stride;
+  p->term  = p->saved + stride;
+  p->next  = p->term + stride;
   PetscCall(FNCreate(PETSC_COMM_SELF, &p->exponential));
   PetscCall(FNSetType(p->exponential, FNEXP));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -31,7 +38,7 @@ PetscErrorCode ProjectionCreate(PetscInt capacity, PetscInt upper, Projection *p
 PetscErrorCode ProjectionDestroy(Projection *p)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree5(p->band, p->y, p->saved, p->term, p->next));
+  PetscCall(PetscFree2(p->band, p->vectors));
   PetscCall(FNDestroy(&p->exponential));
   PetscCall(MatDestroy(&p->argument));
   PetscCall(MatDestroy(&p->propagator));
@@ -84,25 +91,27 @@ static PetscReal GrowthRate(Projection *p)
   return PetscSqrtReal(square);
 }
 
+/* next = factor G term, which is also added to y. */
+INLINED void AddTerm(const Projection *p, PetscReal factor, const PetscReal *restrict term, PetscReal *restrict next)
+{
+  typedef PetscReal Block __attribute__((vector_size(BLOCK * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
+
+  for (PetscInt i = 0; i < p->size; i += BLOCK) {
+    const PetscReal *g   = &p->band[i];
+    Block            sum = {0};
+
+    for (PetscInt d = -1; d <= PetscMin(p->upper, p->size - 1 - i); d++, g += p->capacity)
+      sum += *(const Block *)g * *(const Block *)&term[i + d];
+    *(Block *)&next[i] = factor * sum;
+    *(Block *)&p->y[i] += factor * sum;
+  }
+}
+
 VECTORISED static void TaylorStep(const Projection *p, PetscReal step)
 {
-  PetscReal *restrict y = p->y, *restrict term = p->term, *restrict next = p->next;
-
-  for (PetscInt i = 0; i < p->size; i++) term[i] = y[i];
-  for (PetscInt k = 1; k <= TAYLOR_DEGREE; k++) {
-    const PetscReal factor = step / (PetscReal)k;
-
-    for (PetscInt i = 0; i < p->size; i++) next[i] = 0;
-    for (PetscInt d = -1, first, end; d <= PetscMin(p->upper, p->size - 1); d++) {
-      const PetscReal *restrict g = Diagonal(p, d, &first, &end);
-
-      for (PetscInt i = first; i < end; i++) next[i] += g[i] * term[i + d];
-    }
-    for (PetscInt i = 0; i < p->size; i++) {
-      term[i] = factor * next[i];
-      y[i] += term[i];
-    }
-  }
+  for (PetscInt i = 0; i < p->size; i++) p->term[i] = p->y[i];
+  for (PetscInt k = 1; k <= TAYLOR_DEGREE; k++)
+    AddTerm(p, step / (PetscReal)k, k % 2 ? p->term : p->next, k % 2 ? p->next : p->term);
 }
 
 static PetscErrorCode FormPropagator(Projection *p, PetscReal step)
@@ -172,8 +181,8 @@ PetscErrorCode ProjectionReach(Projection *p, PetscReal limit, Allowance allowan
   p->rate            = GrowthRate(p);
   p->propagator_step = 0;
   step               = PetscMin(limit, taylor_radius / p->rate);
-  PetscCall(PetscArrayzero(p->y, p->size));
-  p->y[0] = 1;
+  PetscCall(PetscArrayzero(p->y, p->next + p->capacity - p->y));
+ p->y[0] = 1;
   for (PetscInt samples = 1; t < limit && step > 0; samples++) {
     const PetscBool last = t + step >= limit ? PETSC_TRUE : PETSC_FALSE;
 

@@ -9,7 +9,7 @@
 typedef struct {
   PetscInt   size, capacity, upper; /* G has `upper` diagonals above the main one */
   PetscReal *band;                  /* G(i, i + d) is band[(d + 1) * capacity + i] */
-  PetscReal *y, *saved, *term, *next;
+  PetscReal *vectors, *y, *saved, *term, *next; /* the last four lie in the first */
   PetscReal  rate; /* ||G^k|| grows no faster than rate^k */
 
   FN        exponential; /* these serve only where G is very stiff */

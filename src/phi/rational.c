@@ -140,6 +140,7 @@ static PetscErrorCode Attempt(SeichePhi phi, Leg *leg, PetscReal *error)
   }
   if (leg->solved) PetscCall(Estimate(phi, leg, h, error));
   if (!leg->solved) *error = PETSC_MAX_REAL;
+PetscCall(PetscInfo(phi, "%" PetscInt_FMT " sub-steps: estimated error %.1e\n", leg->substeps, (double)(*error / phi->scale)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -14,6 +14,9 @@
 /* Up to here every rank factors the whole matrix, which gives the same bits in every run. */
 enum { MOST_REDUNDANT_ROWS = 50000 };
 
+/* Beyond this UMFPACK's dense kernels pay. */
+enum { MOST_ROWS_FOR_PETSC_LU = 10000 };
+
 static const PetscReal backward_error = 8 * PETSC_MACHINE_EPSILON;
 
 static PetscErrorCode HasOption(SeichePhi phi, const char name[], PetscBool *has)
@@ -56,6 +59,7 @@ PetscErrorCode ShiftedCreateKSP(SeichePhi phi, PetscInt unknowns, KSP *ksp)
     PetscCall(KSPGetPC(*ksp, &pc));
     PetscCall(PCSetType(
         pc, ranks == 1 || has_package || (parallel_lu && unknowns > MOST_REDUNDANT_ROWS) ? PCLU : PCREDUNDANT));
+    if (PetscDefined(HAVE_SUITESPARSE) && ranks == 1 && unknowns > MOST_ROWS_FOR_PETSC_LU) PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERUMFPACK));
   }
   if (phi->reads_options) PetscCall(KSPSetFromOptions(*ksp));
   PetscFunctionReturn(PETSC_SUCCESS);

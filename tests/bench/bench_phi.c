@@ -8,7 +8,7 @@
 #include <slepcmfn.h>
 #include "common/compat.h"
 
-enum { MOST_METHODS = 32, LOOSEST = 2, TIGHTEST = 13 };
+enum { MOST_METHODS = 64, LOOSEST = 3, TIGHTEST = 13 };
 
 typedef struct {
   Mat       A;
