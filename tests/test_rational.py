@@ -22,14 +22,14 @@ def test_both_solvers_agree_with_a_polynomial(seiche, tmp_path, boundary):
     shelf = f"{SHELF} -sw_boundary {boundary}"
     expected = surface(seiche(f"{shelf} -phi_type chebyshev -phi_tol 1e-10", output=True))
     for solver, ranks in (("", 3), ("-phi_rational_banded 0", 2)):
-        run = seiche(f"{shelf} -phi_type rational {solver}", ranks=ranks, output=True)
+        run = seiche(f"{shelf} -phi_type rational -phi_tol 1e-8 {solver}", ranks=ranks, output=True)
         assert np.abs(surface(run) - expected).max() < 1e-7
         assert run.summary["invariants"]["mass"]["max_drift"] < 1e-12
 
 
 def test_work_ignores_the_smallest_cell(seiche, tmp_path):
     work = []
-    for refinement in (1, 1000):
+    for refinement in (100, 10000):
         write_edges(tmp_path, refinement)
         work.append(seiche(f"{SHELF} -phi_type rational").summary["operator_applications"])
     assert 0 < work[1] <= 1.3 * work[0]

@@ -24,6 +24,10 @@ static const PetscReal stiff = 48;
 
 static const PetscReal symmetry_tolerance = 1e-11;
 
+/* A sudden change of cell size sheds ripples on the smallest cells. Following their phase would tie the cost to those
+   cells, so a user who names this back end, and no tolerance, is excused this much error in them. */
+static const PetscReal ripple_tolerance = 1e-4;
+
 /* Of one sub-step, whose fractions cancel to three digits. */
 static const PetscReal rounding = 500 * PETSC_MACHINE_EPSILON;
 
@@ -94,21 +98,18 @@ static PetscErrorCode Substep(SeichePhi phi, Leg *leg, PetscReal h, PetscBool fi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Filters r->filtered once more, and gives the estimated error. */
-static PetscErrorCode Estimate(SeichePhi phi, Leg *leg, PetscReal h, PetscReal *error)
+/* Filters r->filtered once more, and gives the error that it then stands for. */
+static PetscErrorCode Estimate(SeichePhi phi, Leg *leg, PetscReal *error)
 {
   Rational       *r = phi->data;
-  const Fractions f = {.inputs     = 1,
-                       .outputs    = 1,
-                       .in         = {r->filtered},
-                       .out        = {r->work[0]},
-                       .in_weight  = {ones},
-                       .out_weight = {leg->pade->filter}};
+  const PetscReal h = leg->length / (PetscReal)leg->substeps;
+  const Fractions f = {
+    .inputs = 1, .outputs = 1, .in = {r->work[0]}, .out = {r->filtered}, .in_weight = {ones}, .out_weight = {leg->pade->filter}};
 
   PetscFunctionBegin;
   PetscCall(VecCopy(r->filtered, r->work[0]));
   PetscCall(ResolventsApply(phi, &r->resolvents, h, &leg->pade->pole, &f, &leg->solved));
-  PetscCall(VecNorm(r->work[0], NORM_2, error));
+  PetscCall(VecNorm(r->filtered, NORM_2, error));
   *error *= leg->pade->bound * (PetscReal)leg->substeps;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -138,7 +139,7 @@ static PetscErrorCode Attempt(SeichePhi phi, Leg *leg, PetscReal *error)
     leg->elapsed = (PetscReal)i * h;
     PetscCall(Substep(phi, leg, h, i == leg->substeps - 1 ? PETSC_TRUE : PETSC_FALSE));
   }
-  if (leg->solved) PetscCall(Estimate(phi, leg, h, error));
+  if (leg->solved) PetscCall(Estimate(phi, leg, error));
   if (!leg->solved) *error = PETSC_MAX_REAL;
 PetscCall(PetscInfo(phi, "%" PetscInt_FMT " sub-steps: estimated error %.1e\n", leg->substeps, (double)(*error / phi->scale)));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -174,6 +175,23 @@ static void Refine(const Rational *r, Leg *leg)
     leg->levels++;
 }
 
+/* Tells whether an error is excused as lying in oscillations far too fast for the sub-step: the filter passes those. */
+static PetscErrorCode IsRipple(SeichePhi phi, Leg *leg, PetscReal error, PetscReal size, PetscBool *ripple)
+{
+  const Rational *r = phi->data;
+  PetscReal       passed = 0;
+
+  PetscFunctionBegin;
+  *ripple = PETSC_FALSE;
+  if (phi->has_tolerance || phi->automatic || !(error <= leg->share * ripple_tolerance * size))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (!leg->levels && r->resolvents.decay * leg->length > stiff * (PetscReal)leg->substeps)
+    PetscFunctionReturn(PETSC_SUCCESS); /* it may be decay instead */
+  PetscCall(Estimate(phi, leg, &passed));
+  if (leg->solved && passed >= error / 2) *ripple = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode GiveUp(SeichePhi phi, const Leg *leg, PetscReal error)
 {
   PetscFunctionBegin;
@@ -195,6 +213,7 @@ static PetscErrorCode GiveUp(SeichePhi phi, const Leg *leg, PetscReal error)
 static PetscErrorCode Travel(SeichePhi phi, Leg *leg, Errors *errors)
 {
   PetscReal error = 0, norm = 0, size = 1, aim = 0;
+ PetscBool ripple = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(Plan(phi, leg));
@@ -203,9 +222,14 @@ static PetscErrorCode Travel(SeichePhi phi, Leg *leg, Errors *errors)
     PetscCall(VecNorm(leg->to, NORM_2, &norm));
     size = PetscMax(phi->scale, norm);
     aim  = PetscClipInterval(norm + phi->norms[0], 1e-6 * size, size);
-    if (leg->solved && PetscIsInfOrNanReal(norm)) PetscCall(PhiFailOverflow(phi));
-    else if (leg->solved && (phi->fixed || error <= leg->share * phi->tolerance * aim)) break;
-    else if (phi->fixed || leg->substeps > MOST_SUBSTEPS / REFINEMENT) PetscCall(GiveUp(phi, leg, error / size));
+    if (leg->solved && PetscIsInfOrNanReal(norm)) PetscFunctionReturn(PhiFailOverflow(phi));
+    if (leg->solved && (phi->fixed || error <= leg->share * phi->tolerance * aim)) break;
+    PetscCall(IsRipple(phi, leg, error, aim, &ripple));
+    if (ripple) {
+      phi->excused = ripple_tolerance;
+      break;
+    }
+    if (phi->fixed || leg->substeps > MOST_SUBSTEPS / REFINEMENT) PetscCall(GiveUp(phi, leg, error / size));
     else Refine(phi->data, leg);
   }
   errors->truncation += error / size;
@@ -284,6 +308,8 @@ static PetscErrorCode View(SeichePhi phi, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " sub-steps of Pade approximants of degree %d\n",
                                    r->substeps, 2 * POLES));
+  if (!phi->has_tolerance && !phi->automatic && !phi->fixed)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "tolerance %g for very fast oscillations, as none was given\n", (double)ripple_tolerance));
   PetscCall(ResolventsView(&r->resolvents, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

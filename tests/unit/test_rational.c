@@ -160,8 +160,9 @@ static void OtherMatrixTypes(void **state)
 }
 
 /* Turns the unknowns 0 and 1 with frequency omega, and damps the others at rates up to `decay`. Gives the number of
-   applications that exp(A) v takes, where v is 1, but `amplitude` in the first two. */
-static PetscInt64 RotateAndDecay(PetscReal omega, PetscReal amplitude, PetscReal decay)
+   applications that exp(A) v takes to reach the tolerance, where v is 1, but `amplitude` in the first two. A tolerance
+   of 0 is not set, and the estimate must then cover the error. */
+static PetscInt64 RotateAndDecay(PetscReal omega, PetscReal amplitude, PetscReal decay, PetscReal tolerance)
 {
   enum { SIZE = 40 };
   PhiSample  s = CreatePhiSample(MATRIX_ZERO, SIZE, 1);
@@ -181,8 +182,10 @@ static PetscInt64 RotateAndDecay(PetscReal omega, PetscReal amplitude, PetscReal
     OK(VecAssemblyEnd(i ? s.v[0] : s.w[1]));
   }
   SeichePhi phi = CreatePhiWith(s.assembled, "-phi_type rational");
+  if (tolerance > 0) OK(SeichePhiSetTolerance(phi, tolerance));
   OK(SeichePhiApply(phi, 0, s.v, 1, (PetscReal[]){1}, s.w));
-  ASSERT_AT_MOST(PhiDistance(s.w[0], s.w[1], 0, s.v, 1), 1e-8);
+  if (tolerance == 0) OK(SeichePhiGetErrorEstimate(phi, &tolerance));
+  ASSERT_AT_MOST(PhiDistance(s.w[0], s.w[1], 0, s.v, 1), PetscMin(tolerance, 1e-4));
   OK(SeichePhiGetApplications(phi, &count));
   OK(SeichePhiDestroy(&phi));
   DestroyPhiSample(&s);
@@ -192,10 +195,18 @@ static PetscInt64 RotateAndDecay(PetscReal omega, PetscReal amplitude, PetscReal
 static void StiffModesCostOnlyIfTheyOscillateAndMatter(void **state)
 {
   (void)state;
-  assert_in_range(RotateAndDecay(0, 1, 1e9), 1, 60);     /* symmetric */
-  assert_in_range(RotateAndDecay(3, 1, 1e9), 1, 600);    /* by a graded start */
-  assert_in_range(RotateAndDecay(1e6, 1e-10, 2), 1, 10); /* too weak to matter */
-  assert_in_range(RotateAndDecay(500, 1e-5, 1e6), 500, 5000);
+  assert_in_range(RotateAndDecay(0, 1, 1e9, 1e-8), 1, 60);     /* symmetric */
+  assert_in_range(RotateAndDecay(3, 1, 1e9, 1e-8), 1, 600);    /* by a graded start */
+  assert_in_range(RotateAndDecay(1e6, 1e-10, 2, 1e-8), 1, 10); /* too weak to matter */
+  assert_in_range(RotateAndDecay(500, 1e-5, 1e6, 1e-8), 500, 5000);
+}
+
+static void WeakRipplesAreExcusedWithoutATolerance(void **state)
+{
+  (void)state;
+  assert_in_range(RotateAndDecay(500, 1e-5, 2, 0), 1, 15);
+  assert_in_range(RotateAndDecay(500, 1e-6, 1e6, 0), 100, 500);
+  assert_in_range(RotateAndDecay(500, 1e-2, 2, 0), 500, 5000);
 }
 
 static void FixedSubsteps(void **state)
@@ -234,5 +245,5 @@ static void VanishingPivot(void **state)
 
 UNIT_MAIN(cmocka_unit_test(FilterBoundsTheError), cmocka_unit_test(EveryWidth), cmocka_unit_test(FactorsAreReused),
           cmocka_unit_test(ChosenSolver), cmocka_unit_test(OtherMatrixTypes),
-          cmocka_unit_test(StiffModesCostOnlyIfTheyOscillateAndMatter), cmocka_unit_test(FixedSubsteps),
+          cmocka_unit_test(StiffModesCostOnlyIfTheyOscillateAndMatter), cmocka_unit_test(WeakRipplesAreExcusedWithoutATolerance), cmocka_unit_test(FixedSubsteps),
           cmocka_unit_test(VanishingPivot))
