@@ -7,6 +7,7 @@ dist_doc_DATA = \
   doc/formats.md \
   doc/input.md \
   doc/install.md \
+  doc/krylov.md \
   doc/options.md \
   doc/phi.md \
   doc/plots.md \

@@ -19,6 +19,7 @@ EXTRA_DIST += \
   tests/test_ocean.py \
   tests/test_plot.py \
   tests/test_quickstart.py \
+  tests/test_rational.py \
   tests/test_restart.py \
   tests/test_run.py \
   tests/test_shelf.py \

@@ -25,8 +25,8 @@ static const PetscReal stiff = 48;
 static const PetscReal symmetry_tolerance = 1e-11;
 
 /* A sudden change of cell size sheds ripples on the smallest cells. Following their phase would tie the cost to those
-   cells, so a user who names this back end, and no tolerance, is excused this much error in them. */
-static const PetscReal ripple_tolerance = 1e-4;
+   cells, so a user who names this back end, and no tolerance, is excused this many tolerances in them. */
+static const PetscReal ripple_factor = 1e4;
 
 /* Of one sub-step, whose fractions cancel to three digits. */
 static const PetscReal rounding = 500 * PETSC_MACHINE_EPSILON;
@@ -103,8 +103,12 @@ static PetscErrorCode Estimate(SeichePhi phi, Leg *leg, PetscReal *error)
 {
   Rational       *r = phi->data;
   const PetscReal h = leg->length / (PetscReal)leg->substeps;
-  const Fractions f = {
-    .inputs = 1, .outputs = 1, .in = {r->work[0]}, .out = {r->filtered}, .in_weight = {ones}, .out_weight = {leg->pade->filter}};
+  const Fractions f = {.inputs     = 1,
+                       .outputs    = 1,
+                       .in         = {r->work[0]},
+                       .out        = {r->filtered},
+                       .in_weight  = {ones},
+                       .out_weight = {leg->pade->filter}};
 
   PetscFunctionBegin;
   PetscCall(VecCopy(r->filtered, r->work[0]));
@@ -141,7 +145,8 @@ static PetscErrorCode Attempt(SeichePhi phi, Leg *leg, PetscReal *error)
   }
   if (leg->solved) PetscCall(Estimate(phi, leg, error));
   if (!leg->solved) *error = PETSC_MAX_REAL;
-PetscCall(PetscInfo(phi, "%" PetscInt_FMT " sub-steps: estimated error %.1e\n", leg->substeps, (double)(*error / phi->scale)));
+  PetscCall(PetscInfo(phi, "%" PetscInt_FMT " sub-steps: estimated error %.1e\n", leg->substeps,
+                      (double)(*error / phi->scale)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -178,12 +183,12 @@ static void Refine(const Rational *r, Leg *leg)
 /* Tells whether an error is excused as lying in oscillations far too fast for the sub-step: the filter passes those. */
 static PetscErrorCode IsRipple(SeichePhi phi, Leg *leg, PetscReal error, PetscReal size, PetscBool *ripple)
 {
-  const Rational *r = phi->data;
+  const Rational *r      = phi->data;
   PetscReal       passed = 0;
 
   PetscFunctionBegin;
   *ripple = PETSC_FALSE;
-  if (phi->has_tolerance || phi->automatic || !(error <= leg->share * ripple_tolerance * size))
+  if (phi->has_tolerance || phi->automatic || !(error <= leg->share * ripple_factor * phi->tolerance * size))
     PetscFunctionReturn(PETSC_SUCCESS);
   if (!leg->levels && r->resolvents.decay * leg->length > stiff * (PetscReal)leg->substeps)
     PetscFunctionReturn(PETSC_SUCCESS); /* it may be decay instead */
@@ -213,7 +218,7 @@ static PetscErrorCode GiveUp(SeichePhi phi, const Leg *leg, PetscReal error)
 static PetscErrorCode Travel(SeichePhi phi, Leg *leg, Errors *errors)
 {
   PetscReal error = 0, norm = 0, size = 1, aim = 0;
- PetscBool ripple = PETSC_FALSE;
+  PetscBool ripple = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(Plan(phi, leg));
@@ -226,7 +231,7 @@ static PetscErrorCode Travel(SeichePhi phi, Leg *leg, Errors *errors)
     if (leg->solved && (phi->fixed || error <= leg->share * phi->tolerance * aim)) break;
     PetscCall(IsRipple(phi, leg, error, aim, &ripple));
     if (ripple) {
-      phi->excused = ripple_tolerance;
+      phi->excused = ripple_factor * phi->tolerance;
       break;
     }
     if (phi->fixed || leg->substeps > MOST_SUBSTEPS / REFINEMENT) PetscCall(GiveUp(phi, leg, error / size));
@@ -309,7 +314,8 @@ static PetscErrorCode View(SeichePhi phi, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt64_FMT " sub-steps of Pade approximants of degree %d\n",
                                    r->substeps, 2 * POLES));
   if (!phi->has_tolerance && !phi->automatic && !phi->fixed)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "tolerance %g for very fast oscillations, as none was given\n", (double)ripple_tolerance));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "tolerance %g for very fast oscillations, as none was given\n",
+                                     (double)(ripple_factor * phi->tolerance)));
   PetscCall(ResolventsView(&r->resolvents, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,7 +13,9 @@ tests_bench_bench_sweep_LDADD = $(bench_libs)
 EXTRA_DIST += \
   tests/bench/bench_choosing.py \
   tests/bench/bench_conservative.py \
+  tests/bench/bench_graded.py \
   tests/bench/bench_messages.py \
+  tests/bench/bench_phi.py \
   tests/bench/bench_plane.py \
   tests/bench/bench_poster.py \
   tests/bench/bench_spectral.py \
