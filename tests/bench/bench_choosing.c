@@ -173,7 +173,7 @@ static PetscErrorCode Solve(Problem *p, const char prefix[], PetscInt steps, Pet
 /* Prints the steps and the median of three times, or no steps if one solve takes longer than our patience. */
 static PetscErrorCode Measure(Problem *p, const char prefix[])
 {
-  PetscInt  steps      = 2;
+  PetscInt  steps      = 14;
   PetscReal seconds[3] = {0}, error = 0;
 
   PetscFunctionBeginUser;
@@ -182,7 +182,7 @@ static PetscErrorCode Measure(Problem *p, const char prefix[])
   for (;;) {
     PetscCall(Solve(p, prefix, steps, &seconds[0], &error));
     if (error <= p->target) break;
-    if (seconds[0] > p->patience) PetscFunctionReturn(PetscPrintf(PETSC_COMM_SELF, "0 %g\n", (double)p->patience));
+    if (seconds[0] > p->patience || steps > 1000000) PetscFunctionReturn(PetscPrintf(PETSC_COMM_SELF, "0 %g\n", (double)p->patience));
     /* All methods here are of order 4; stop short of what that predicts. */
     const PetscReal growth = error < 1 ? PetscMin(2, 0.9 * PetscPowReal(error / p->target, 0.25)) : 2;
     steps                  = (PetscInt)PetscCeilReal(PetscMax(1.05, growth) * (PetscReal)steps);
