@@ -1,5 +1,6 @@
 dist_doc_DATA = \
   README.md \
+  doc/choosing.md \
   doc/clusters.md \
   doc/conservative.md \
   doc/cpg.md \

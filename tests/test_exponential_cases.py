@@ -30,8 +30,8 @@ def helix(field, electric, velocity, t):
     first = velocity - speed * along - drift
     second = np.cross(first, along)
     cos, sin = np.cos(rate * t), np.sin(rate * t)
-    return np.concatenate([(speed * t + push * t**2 / 2) * along + drift * t + (sin * first + (1 - cos) * second) / rate,
-                           (speed + push * t) * along + drift + cos * first + sin * second])
+    position = (speed * t + push * t**2 / 2) * along + drift * t + (sin * first + (1 - cos) * second) / rate
+    return np.concatenate([position, (speed + push * t) * along + drift + cos * first + sin * second])
 
 
 @pytest.mark.parametrize("options, ranks", [("", 1), ("-ts_dt 40", 2), ("-ts_type exprb -ts_dt 13", 1)])
@@ -59,6 +59,6 @@ def test_goy_transfer_conserves_and_its_jacobian_gives_full_order(seiche):
     options = "-case goy -goy_shells 10 -goy_viscosity 0 -goy_forcing 0 -ts_max_time 1"
     reference = seiche(f"{options} -ts_type rk -ts_rk_type 5dp -ts_dt 0.002").summary
     assert all(reference["invariants"][name]["max_drift"] < 1e-10 for name in ("energy", "helicity"))
-    coarse, fine = (abs(np.subtract(seiche(f"{options} -ts_type exprb -ts_exprb_type 42 -ts_dt {step}").summary["state"],
-                                    reference["state"])).max() for step in (0.04, 0.02))
+    runs = [seiche(f"{options} -ts_type exprb -ts_exprb_type 42 -ts_dt {step}") for step in (0.04, 0.02)]
+    coarse, fine = (abs(np.subtract(run.summary["state"], reference["state"])).max() for run in runs)
     assert np.log2(coarse / fine) == pytest.approx(4, abs=0.3)
