@@ -46,6 +46,7 @@ static PetscErrorCode Step(TS ts)
 
   PetscFunctionBegin;
   PetscCall(CreateVectors(cons));
+  PetscCall(ConsCheckSquares(cons));
   PetscCall(ConsUpdateLinearPart(cons));
   PetscCall(StepPlanBegin(ts, &plan));
   PetscCall(VecCopy(ts->vec_sol, cons->Y[0]));
@@ -154,6 +155,7 @@ static PetscErrorCode Reset(TS ts)
   Cons *cons = ts->data;
 
   PetscFunctionBegin;
+  cons->checked_block = 0;
   PetscCall(ConsDropLinearPart(cons));
   PetscCall(VecDestroy(&cons->next));
   PetscCall(VecDestroy(&cons->xi));

@@ -32,7 +32,8 @@ typedef struct {
 typedef struct {
   TS                ts;
   const ConsMethod *method;
-  Transformation   *T; /* lives on the TS */
+  Transformation   *T;             /* lives on the TS */
+  PetscInt          checked_block; /* its block size when it was last checked */
 
   Vec Y[CONS_MAX_STAGES], N[CONS_MAX_STAGES]; /* Y[0] is the state at the start of the step */
   Vec next, xi, rate;                         /* the result of a try, its T, and work space */

@@ -52,7 +52,7 @@ PetscErrorCode ConsCheckSquares(Cons *cons)
   PetscInt   count;
 
   PetscFunctionBegin;
-  if (!cons->T->block) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!cons->T->block || cons->T->block == cons->checked_block) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckBlocks(cons));
   PetscCall(MakeProbes(cons, probes[0], probes[1]));
   PetscCall(GetInvariants(ts, &count, &list));
@@ -67,6 +67,7 @@ PetscErrorCode ConsCheckSquares(Cons *cons)
                "in which it is linear with SeicheTSSetTransformation(), or use -ts_type cpg or -ts_relax",
                invariant->name);
   }
+  cons->checked_block = cons->T->block;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,6 +2,7 @@
 
    The division removes the root at 0. It leaves a straight line if E is quadratic, and very nearly one otherwise, so
    that one secant step is usually enough. Its check is the evaluation that monitors and the next step need anyway. */
+#include "ts/combine.h"
 #include "ts/relax.h"
 
 #define MAX_ITERATIONS 12
@@ -27,7 +28,7 @@ static PetscErrorCode MoveTo(Line *line, PetscReal gamma)
     /* The weights add up to 1 exactly, so that linear invariants get no bias. */
     const PetscReal ratio = gamma / line->gamma;
 
-    PetscCall(VecAXPBY(line->y, 1 - ratio, ratio, line->start));
+    PetscCall(Combine(&(Combination){2, {ratio, 1 - ratio}, {line->y, line->start}}, line->y));
     line->gamma *= ratio;
   }
   PetscCall(InvariantEvaluate(line->ts, line->energy, line->y, &value));

@@ -223,6 +223,7 @@ static void AssertRefused(const Ode *ode, PetscInt block, const char options[], 
   Problem p;
 
   ProblemFromOde(ode, options, &p);
+  if (block > 1) OK(TSSetUp(p.ts)); /* a late change is checked too */
   OK(SeicheTSSetSquareBlockSize(p.ts, block));
   AssertSolveFails(p.ts, code, words);
   ProblemDestroy(&p);
