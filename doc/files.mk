@@ -4,6 +4,7 @@ dist_doc_DATA = \
   doc/clusters.md \
   doc/conservative.md \
   doc/cpg.md \
+  doc/dispersive-and-incompressible.md \
   doc/exponential.md \
   doc/formats.md \
   doc/input.md \

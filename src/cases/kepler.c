@@ -117,7 +117,7 @@ static PetscErrorCode Describe(Model *model)
                            {"angular_momentum", SEICHE_CONSERVED, AngularMomentum, AngularMomentumGradient, 0},
                            {"runge_lenz_x", SEICHE_CONSERVED, RungeLenzX, RungeLenzXGradient, 1},
                            {"runge_lenz_y", SEICHE_CONSERVED, RungeLenzY, RungeLenzYGradient, 1}},
-      .method           = "-ts_type cpg -ts_cpg_preserve all",
+      .method           = "-ts_type cpg",
       .end_time         = 100,
       .step             = 0.1,
       .explicit_step    = 0.01,

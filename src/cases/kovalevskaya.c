@@ -109,7 +109,7 @@ static PetscErrorCode Describe(Model *model)
                            {"orientation", SEICHE_CONSERVED, Orientation, OrientationGradient, 0},
                            {"angular_momentum", SEICHE_CONSERVED, AngularMomentum, AngularMomentumGradient, 0},
                            {"kovalevskaya", SEICHE_CONSERVED, Kovalevskaya, KovalevskayaGradient, 0}},
-      .method           = "-ts_type cpg -ts_cpg_preserve all",
+      .method           = "-ts_type cpg",
       .end_time         = 300,
       .step             = 0.1,
       .explicit_step    = 0.02,

@@ -2,6 +2,7 @@
 
 #include <fftw3-mpi.h>
 #include <petscsf.h>
+#include "grid/dmda.h"
 
 /* On a shorter line the exchanges would cost more than the transform. */
 #define LONG_LINE 16384
@@ -28,8 +29,7 @@ static PetscErrorCode CreateDM(MPI_Comm comm, PetscInt fields, Fourier *f)
   PetscCall(DMDASetSizes(f->dm, f->largest[0] + 1, f->largest[1] + 1, f->largest[2] + 1));
   PetscCall(DMDASetDof(f->dm, fields << f->dim));
   PetscCall(DMDASetStencilWidth(f->dm, 0));
-  PetscCall(DMSetFromOptions(f->dm));
-  PetscCall(DMSetUp(f->dm));
+  PetscCall(SetUpDMDA(f->dm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

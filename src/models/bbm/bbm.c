@@ -113,7 +113,7 @@ static PetscErrorCode Linearise(PETSC_UNUSED TS ts, PETSC_UNUSED PetscReal t, Ve
 
   PetscFunctionBeginUser;
   PetscCall(ToPoints(bbm, Y, bbm->base));
-  PetscCall(MarkLinearised(A, P));
+  PetscCall(AssembleJacobian(A, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -282,7 +282,7 @@ PetscErrorCode BBMDescribe(Model *model, const BBMProblem *problem)
   model->ops            = (ModelOps){.build = Build, .connect = Connect, .view = SpectralView, .destroy = Destroy};
   model->fields         = 1;
   model->bytes_per_cell = 80;
-  model->method         = "-ts_type cpg -ts_cpg_preserve energy";
+  model->method         = "-ts_type cpg";
   PetscCall(ModelCellsFromOptions(model, 1, &problem->points, 16, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -100,7 +100,7 @@ static PetscErrorCode Linearise(PETSC_UNUSED TS ts, PETSC_UNUSED PetscReal t, Ve
 
   PetscFunctionBeginUser;
   PetscCall(ComputeVelocity(euler, y, euler->base));
-  PetscCall(MarkLinearised(A, P));
+  PetscCall(AssembleJacobian(A, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -167,7 +167,7 @@ static PetscErrorCode Linearise(PETSC_UNUSED TS ts, PETSC_UNUSED PetscReal t, Ve
   if (!flow->base_state) PetscCall(VecDuplicate(Y, &flow->base_state));
   PetscCall(VecCopy(Y, flow->base_state));
   flow->base_is_new = PETSC_TRUE;
-  PetscCall(MarkLinearised(A, P));
+  PetscCall(AssembleJacobian(A, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

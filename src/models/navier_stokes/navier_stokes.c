@@ -111,6 +111,6 @@ PetscErrorCode NavierStokesDescribe(Model *model, VelocityFn *initial)
   flow->fields          = reynolds > 0 ? LOSSES + 1 : 3;
   model->fields         = 1; /* three velocities on a third of the modes */
   model->bytes_per_cell = 120;
-  model->method         = "-ts_type cpg -ts_cpg_preserve all";
+  model->method         = "-ts_type cpg";
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,13 +1,16 @@
 #include "models/ode/skew.h"
 
-static PetscErrorCode Apply(PETSC_UNUSED TS ts, Vec Y, Vec W, Vec Bw, void *ctx)
+static PetscErrorCode Apply(TS ts, Vec Y, Vec W, Vec Bw, void *ctx)
 {
   const OdeSkew     *skew = ctx;
   const PetscScalar *y, *w;
   PetscScalar       *result;
   PetscInt           rows;
+  Model             *model;
 
   PetscFunctionBeginUser;
+  PetscCall(TSGetRHSFunction(ts, NULL, NULL, (void **)&model));
+  model->rhs_evaluations++;
   PetscCall(VecGetLocalSize(Y, &rows));
   PetscCall(VecGetArrayRead(Y, &y));
   PetscCall(VecGetArrayRead(W, &w));

@@ -100,29 +100,6 @@ PetscErrorCode HomogeneousValue(TS ts, Vec Y, SeicheGradientFn *gradient, PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#define PRODUCT_KEY "SpectralProduct_C"
-
-static PetscErrorCode MultiplyByZero(PETSC_UNUSED Mat J, PETSC_UNUSED Vec x, Vec product)
-{
-  return VecZeroEntries(product);
-}
-
-/* Gives the shell a product, and clears the shift and scale that an implicit method has left on it. */
-static PetscErrorCode Renew(Mat J, void (*multiply)(void))
-{
-  PetscFunctionBeginUser;
-  if (multiply) PetscCall(MatShellSetOperation(J, MATOP_MULT, multiply));
-  PetscCall(MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* `rosw` and `arkimex` ask for this, since they take the whole right-hand side as explicit. */
-static PetscErrorCode ZeroEntries(Mat J)
-{
-  return Renew(J, (void (*)(void))MultiplyByZero);
-}
-
 PetscErrorCode SetShellJacobian(const Model *model, TS ts,
                                 PetscErrorCode (*linearise)(TS, PetscReal, Vec, Mat, Mat, void *),
                                 PetscErrorCode (*multiply)(Mat, Vec, Vec))
@@ -132,22 +109,8 @@ PetscErrorCode SetShellJacobian(const Model *model, TS ts,
 
   PetscFunctionBeginUser;
   PetscCall(VecGetLocalSize(model->state, &size));
-  PetscCall(MatCreateShell(model->comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, model->data, &J));
-  PetscCall(MatShellSetOperation(J, MATOP_MULT, (void (*)(void))multiply));
-  PetscCall(MatShellSetOperation(J, MATOP_ZERO_ENTRIES, (void (*)(void))ZeroEntries));
-  PetscCall(PetscObjectComposeFunction((PetscObject)J, PRODUCT_KEY, multiply));
+  PetscCall(CreateShell(model->comm, size, multiply, model->data, &J));
   PetscCall(TSSetRHSJacobian(ts, J, J, linearise, model->data));
   PetscCall(MatDestroy(&J));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MarkLinearised(Mat A, Mat P)
-{
-  void (*multiply)(void);
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscObjectQueryFunction((PetscObject)P, PRODUCT_KEY, &multiply));
-  PetscCall(Renew(P, multiply));
-  if (A != P) PetscCall(Renew(A, NULL)); /* -snes_mf_operator */
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,7 @@
 #ifndef SEICHE_SPECTRAL_H
 #define SEICHE_SPECTRAL_H
 
+#include "grid/dmda.h"
 #include "grid/fourier.h"
 #include "models/model.h"
 
@@ -33,11 +34,9 @@ static inline PetscComplex TimesI(PetscComplex z)
 PetscErrorCode HomogeneousValue(TS ts, Vec y, SeicheGradientFn *gradient, PetscInt degree, void *ctx, PetscReal *value);
 
 /* Gives the TS a Jacobian without entries. Both callbacks have model->data as their context, and the first ends by
-   calling MarkLinearised(). */
+   calling AssembleJacobian(). */
 PetscErrorCode SetShellJacobian(const Model *model, TS ts,
                                 PetscErrorCode (*linearise)(TS, PetscReal, Vec, Mat, Mat, void *),
                                 PetscErrorCode (*multiply)(Mat, Vec, Vec));
-
-PetscErrorCode MarkLinearised(Mat A, Mat P);
 
 #endif
