@@ -1,8 +1,9 @@
 # Tests, benchmarks and linters.
-.PHONY: bench check-sanitize check-slurm lint
+.PHONY: bench check-sanitize check-slurm format lint
 EXTRA_DIST += quickstart .ci/run .ci/lint .clang-format .clang-tidy .flake8 mypy.ini
 
 run_python = SEICHE_BUILD_DIR='$(abs_top_builddir)' MPIEXEC='$(MPIEXEC)' MPICC='$(CC)' \
+  PKG_CONFIG_PATH='$(PKG_CONFIG_PATH)' \
   PYTHONPATH="$(abs_top_srcdir)/tests$${PYTHONPATH:+:$$PYTHONPATH}" $(PYTHON) -B
 
 # For example: make check PYTEST_FLAGS='-k phi -x'. Tests start up to three ranks each, so four at once are enough.
@@ -49,6 +50,9 @@ bench: all $(EXTRA_PROGRAMS)
 	  printf '\n## %s\n\n' "`basename "$$script" .py`"; \
 	  $(run_python) "$$script" $(BENCH_FLAGS) || status=1; \
 	done; exit $$status
+
+format:
+	cd $(srcdir) && find include src tests examples -name '*.[ch]' -exec clang-format -i {} +
 
 lint: config.h
 	@FILES='$(FILES)' $(srcdir)/.ci/lint -std=gnu11 -Wall -Wextra -fopenmp-simd -I'$(abs_top_builddir)' -Iinclude -Isrc \

@@ -38,4 +38,13 @@ typedef void **ContainerArgument;
 #define TSGetEvaluationSolutions(ts, count, times, vectors) TSGetTimeSpanSolutions(ts, count, vectors)
 #endif
 
+/* Some releases of glibc define these only for GCC. */
+#if defined(__clang__)
+#include <complex.h>
+#if !defined(CMPLX)
+#define CMPLX(re, im)  __builtin_complex((double)(re), (double)(im))
+#define CMPLXL(re, im) __builtin_complex((long double)(re), (long double)(im))
+#endif
+#endif
+
 #endif
