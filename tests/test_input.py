@@ -117,3 +117,11 @@ def test_misplaced_gauges_are_named(seiche, tmp_path):
     message = seiche(f"{OCEAN} {SOURCE} -bathymetry floor.nc -gauges bad.csv", ranks=3, status=2).stderr
     assert message.count('"Sommet" (184, 20) is on land') == message.count('"Loin" (10, 15) is outside') == 1
     assert "fine" not in message
+
+
+def test_gauge_on_a_periodic_edge_sees_both_sides(seiche, tmp_path):
+    (tmp_path / "edge.csv").write_text("name,x\nedge,1500000\n")
+    run = seiche("-case shelf -nx 64 -depth 1000 -sw_boundary periodic -source 1400000,200000 -ts_max_time 2000 "
+                 "-gauges edge.csv -gauge_interval 2000", output=True)
+    series, eta = read(run, "gauge_eta", "eta")
+    np.testing.assert_allclose(series[:, 0], (eta[:, 0] + eta[:, -1]) / 2, rtol=1e-12)

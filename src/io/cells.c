@@ -127,8 +127,8 @@ static bool Normalise(const char cell[], char plain[NUMBER_SIZE])
 /* Reads the whole cell with the given decimal mark; the other mark may stand between groups of three digits. */
 static bool ParseWithMark(const char text[], char decimal, double *value)
 {
-  const char  grouping = decimal == '.' ? ',' : '.';
-  char        normal[NUMBER_SIZE], plain[NUMBER_SIZE], *out = plain, *end;
+  const char  grouping            = decimal == '.' ? ',' : '.';
+  char        normal[NUMBER_SIZE] = "", plain[NUMBER_SIZE], *out = plain, *end;
   const char *cell = normal;
   size_t      digits;
 

@@ -84,7 +84,7 @@ static void ReadValidRange(const NcVariable *variable, const char attribute[], i
   double    *range    = (unpacked ? packing->valid_values : packing->valid) + first;
   const int  count    = NcNumbers(variable, attribute, most, range);
 
-  for (int k = 0; k < count; k++) {
+  for (int k = 0; k < PetscMin(count, most); k++) {
     if (unpacked) range[k] += (first + k ? 1e-6 : -1e-6) * fabs(range[k]); /* its own rounding */
     else if (range[k] < 0) range[k] += packing->wrap;
   }
