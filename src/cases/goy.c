@@ -4,7 +4,8 @@
 
    The nonlinear term keeps energy and helicity. Viscosity makes the last shells stiff, and is the linear part.
 
-   Yamada, Ohkitani, Lyapunov spectrum of a chaotic model of three-dimensional turbulence, J. Phys. Soc. Jpn. 56 (1987). */
+   Yamada, Ohkitani, Lyapunov spectrum of a chaotic model of three-dimensional turbulence, J. Phys. Soc. Jpn. 56 (1987).
+ */
 #include "cases/case.h"
 #include "models/ode/ode.h"
 
@@ -142,7 +143,7 @@ static PetscErrorCode Describe(Model *model)
                    .rhs           = RightHandSide,
                    .jacobian      = Jacobian,
                    .linear_part   = LinearPart,
-                   .connect = Connect,
+                   .connect       = Connect,
                    .parameters    = {{"-goy_viscosity", "Viscosity", 1e-5, 0, 1e6},
                                      {"-goy_forcing", "Real and imaginary part of the force on shell 4", 5e-3, -1e6, 1e6}},
                    .invariants    = {{"energy", SEICHE_BUDGETED, Energy, EnergyGradient, 0},

@@ -1,5 +1,6 @@
 /* How accurately each phi-function of a step is computed. A SeichePhi measures its error against the size of its
    sources, about h |F|, which is not always the right measure for a step. */
+#include "phi/phiimpl.h"
 #include "ts/expimpl.h"
 
 /* A correction is computed at least this well, or its polynomial could amplify the fastest modes. */
@@ -48,14 +49,17 @@ static PetscErrorCode MeasureSources(PetscInt p, const Vec v[], PetscReal tau, P
 static PetscErrorCode ApplyWithTolerance(Exponential *e, PetscInt p, const Vec v[], PetscReal tau, PetscReal tolerance,
                                          Vec w)
 {
-  PetscReal   given;
-  const char *failure;
+  const PetscReal given   = e->phi->tolerance;
+  const PetscBool binding = e->phi->has_tolerance;
+  const char     *failure;
 
   PetscFunctionBegin;
-  PetscCall(SeichePhiGetTolerance(e->phi, &given));
-  PetscCall(SeichePhiSetTolerance(e->phi, tolerance));
+  /* A back end may be lenient under its default tolerance, and our scaling of that is no wish of the user's. */
+  e->phi->tolerance = tolerance;
+  if (e->adaptive) e->phi->has_tolerance = PETSC_TRUE;
   PetscCall(SeichePhiApply(e->phi, p, v, 1, &tau, &w));
-  PetscCall(SeichePhiSetTolerance(e->phi, given));
+  e->phi->tolerance     = given;
+  e->phi->has_tolerance = binding;
   PetscCall(SeichePhiGetFailure(e->phi, &failure));
   PetscCall(PetscStrncpy(e->failure, failure ? failure : "", sizeof e->failure));
   PetscFunctionReturn(PETSC_SUCCESS);

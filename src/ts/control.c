@@ -76,14 +76,15 @@ static PetscErrorCode ChooseAdaptor(Exponential *e)
     PetscCall(TSAdaptSetType(ts->adapt, asked ? TSADAPTBASIC : TSADAPTNONE));
     e->fixed_unasked = asked ? PETSC_FALSE : PETSC_TRUE;
   }
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ts->adapt, &unestimated, TSADAPTNONE, TSADAPTCFL, TSADAPTHISTORY, ""));
+  PetscCall(
+      PetscObjectTypeCompareAny((PetscObject)ts->adapt, &unestimated, TSADAPTNONE, TSADAPTCFL, TSADAPTHISTORY, ""));
   e->adaptive = unestimated ? PETSC_FALSE : PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ChooseMethod(Exponential *e)
 {
-  const Family *family = e->family;
+  const Family *family     = e->family;
   char          names[128] = "";
 
   PetscFunctionBegin;

@@ -34,14 +34,14 @@ typedef enum {
 } JacobianKind;
 
 typedef struct {
-  JacobianKind  kind;
-  Mat           J;
-  Mat           rhs, lhs; /* of the RHSFunction, and of the IFunction at shift 0; either may be NULL */
-  Mat           from_dm;  /* for a program that has a callback but no matrix */
-  PetscReal     time;
-  Vec           base, size, work[2]; /* for differences */
-  Mat           entries;
-  MatFDColoring coloring;
+  JacobianKind     kind;
+  Mat              J;
+  Mat              rhs, lhs; /* of the RHSFunction, and of the IFunction at shift 0; either may be NULL */
+  Mat              from_dm;  /* for a program that has a callback but no matrix */
+  PetscReal        time;
+  Vec              base, size, work[2]; /* for differences */
+  Mat              entries;
+  MatFDColoring    coloring;
   PetscObjectState entries_state; /* of J when they were probed */
 } Jacobian;
 

@@ -35,7 +35,8 @@ static const Method methods[] = {
      .solution = {1, {[2] = {2, 2, -1}, [3] = {-4, -4, 4}}}},
     {0}};
 
-static const Family runge_kutta = {"-ts_exprk_type", "Exponential Runge-Kutta method", methods, "pc", "bs32", PETSC_FALSE};
+static const Family runge_kutta = {"-ts_exprk_type", "Exponential Runge-Kutta method", methods, "pc", "bs32",
+                                   PETSC_FALSE};
 
 PetscErrorCode TSCreate_Exprk(TS ts)
 {

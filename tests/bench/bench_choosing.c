@@ -48,8 +48,8 @@ static PetscErrorCode Discretise(Problem *p, PetscInt dim, PetscInt n)
       const PetscReal x = 2 * PETSC_PI * (PetscReal)i / (PetscReal)n, y = 2 * PETSC_PI * (PetscReal)j / (PetscReal)n;
 
       PetscCall(SetRow(p, &info, (MatStencil){.i = i, .j = j}));
-      PetscCall(VecSetValue(p->start, j * n + i, PetscExpReal(PetscSinReal(x) + PetscCosReal(y) - 2) - 0.3,
-                            INSERT_VALUES));
+      PetscCall(
+          VecSetValue(p->start, j * n + i, PetscExpReal(PetscSinReal(x) + PetscCosReal(y) - 2) - 0.3, INSERT_VALUES));
     }
   PetscCall(MatAssemblyBegin(p->L, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(p->L, MAT_FINAL_ASSEMBLY));
@@ -182,7 +182,8 @@ static PetscErrorCode Measure(Problem *p, const char prefix[])
   for (;;) {
     PetscCall(Solve(p, prefix, steps, &seconds[0], &error));
     if (error <= p->target) break;
-    if (seconds[0] > p->patience || steps > 1000000) PetscFunctionReturn(PetscPrintf(PETSC_COMM_SELF, "0 %g\n", (double)p->patience));
+    if (seconds[0] > p->patience || steps > 1000000)
+      PetscFunctionReturn(PetscPrintf(PETSC_COMM_SELF, "0 %g\n", (double)p->patience));
     /* All methods here are of order 4; stop short of what that predicts. */
     const PetscReal growth = error < 1 ? PetscMin(2, 0.9 * PetscPowReal(error / p->target, 0.25)) : 2;
     steps                  = (PetscInt)PetscCeilReal(PetscMax(1.05, growth) * (PetscReal)steps);

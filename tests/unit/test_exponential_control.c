@@ -75,7 +75,8 @@ static void FailedPhiStopsOrRejects(PETSC_UNUSED void **state)
   SetOwnOptions(ring->ts, "-phi_type arnoldi -phi_fixed -phi_krylov_dim 2 -ts_dt 1");
   AssertSolveFails(ring->ts, PETSC_ERR_NOT_CONVERGED, "-phi_krylov_dim");
   ASSERT_AT_MOST(RingError(ring, 0, ring->y), 0);
-  SetOwnOptions(ring->ts, "-ts_adapt_type basic -ts_max_time 0.2 -ts_dt 1 -ts_exact_final_time stepover -ts_max_steps 1");
+  SetOwnOptions(ring->ts,
+                "-ts_adapt_type basic -ts_max_time 0.2 -ts_dt 1 -ts_exact_final_time stepover -ts_max_steps 1");
   OK(TSSolve(ring->ts, NULL));
   assert_true(Count(TSGetStepRejections, ring->ts) > 0);
   assert_int_equal(Count(TSGetStepNumber, ring->ts), 1);
@@ -254,8 +255,9 @@ static void RoughDataLoseNoAccuracy(PETSC_UNUSED void **state)
   RingDestroy(&ring);
 }
 
-UNIT_MAIN(cmocka_unit_test(RoughDataLoseNoAccuracy), cmocka_unit_test(StepsAreFixedUnlessAsked), cmocka_unit_test(TolerancesBetweenSolvesAreFollowed),
-          cmocka_unit_test(ImpossibleRequestsAreRefused), cmocka_unit_test(FailedPhiStopsOrRejects),
-          cmocka_unit_test(LastGoodStateOutlivesInfinity), cmocka_unit_test(DomainErrorShortensTheStep),
-          cmocka_unit_test(EventsAreLocated), cmocka_unit_test(FinalTimeIsExact),
-          cmocka_unit_test(StepDependsOnlyOnItsStart), cmocka_unit_test(EvaluationsAreFew))
+UNIT_MAIN(cmocka_unit_test(RoughDataLoseNoAccuracy), cmocka_unit_test(StepsAreFixedUnlessAsked),
+          cmocka_unit_test(TolerancesBetweenSolvesAreFollowed), cmocka_unit_test(ImpossibleRequestsAreRefused),
+          cmocka_unit_test(FailedPhiStopsOrRejects), cmocka_unit_test(LastGoodStateOutlivesInfinity),
+          cmocka_unit_test(DomainErrorShortensTheStep), cmocka_unit_test(EventsAreLocated),
+          cmocka_unit_test(FinalTimeIsExact), cmocka_unit_test(StepDependsOnlyOnItsStart),
+          cmocka_unit_test(EvaluationsAreFew))

@@ -217,8 +217,9 @@ static PetscErrorCode Flawed(TS ts, PetscReal t, Vec y, Vec rate, Vec R, void *c
 
 static void WhatIsNoOdeIsRefused(PETSC_UNUSED void **state)
 {
-  const char *const reasons[FLAWS] = {"constrain the other unknowns", "is singular", "depends on the state",
-                                      "or on time",                   "not linear",  "their derivatives enter"};
+  const char *const reasons[FLAWS] = {
+      "constrain the other unknowns", "is singular", "depends on the state", "or on time", "not linear",
+      "their derivatives enter"};
 
   for (Flaw flaw = CONSTRAINED; flaw < FLAWS; flaw++) {
     Decay decay = CreateDecay("euler");

@@ -143,7 +143,8 @@ static void CheckProportionality(const Scheme *scheme, Ring *ring)
     least                 = PetscMin(least, ratio);
     most                  = PetscMax(most, ratio);
   }
-  print_message("%s %s: error / tolerance from %.2f to %.2f\n", scheme->type, scheme->name, (double)least, (double)most);
+  print_message("%s %s: error / tolerance from %.2f to %.2f\n", scheme->type, scheme->name, (double)least,
+                (double)most);
   ASSERT_AT_MOST(most, 10);
   ASSERT_AT_MOST(most / least, 4);
 }
