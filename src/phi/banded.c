@@ -61,7 +61,7 @@ INLINED PetscBool Factor(const Band *band, const PetscInt width, PetscReal h, Qu
 {
   const PetscInt n        = band->n;
   Quartet *restrict lower = factors->rows, *restrict upper = Upper(band, factors);
-  const Lanes             least = least_pivot * least_pivot * (pole.re * pole.re + pole.im * pole.im), zero = {0};
+  const Lanes           least = least_pivot * least_pivot * (pole.re * pole.re + pole.im * pole.im), zero = {0};
   __typeof__(zero == 0) safe = zero == 0;
 
   memset(upper - (ptrdiff_t)width * width, 0, sizeof(Quartet) * width * width);

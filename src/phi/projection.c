@@ -23,7 +23,7 @@ enum { BLOCK = 8 };
 PetscErrorCode ProjectionCreate(PetscInt capacity, PetscInt upper, Projection *p)
 {
   PetscFunctionBegin;
-  *p = (Projection){.capacity = capacity + BLOCK, .upper = upper};
+  *p                  = (Projection){.capacity = capacity + BLOCK, .upper = upper};
   const size_t stride = (size_t)p->capacity + BLOCK;
   PetscCall(PetscCalloc2((size_t)(upper + 2) * p->capacity, &p->band, BLOCK + 4 * stride, &p->vectors));
   p->y     = p->vectors + BLOCK;
@@ -94,7 +94,8 @@ static PetscReal GrowthRate(Projection *p)
 /* next = factor G term, which is also added to y. */
 INLINED void AddTerm(const Projection *p, PetscReal factor, const PetscReal *restrict term, PetscReal *restrict next)
 {
-  typedef PetscReal Block __attribute__((vector_size(BLOCK * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
+  typedef PetscReal Block
+      __attribute__((vector_size(BLOCK * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
 
   for (PetscInt i = 0; i < p->size; i += BLOCK) {
     const PetscReal *g   = &p->band[i];
@@ -182,7 +183,7 @@ PetscErrorCode ProjectionReach(Projection *p, PetscReal limit, Allowance allowan
   p->propagator_step = 0;
   step               = PetscMin(limit, taylor_radius / p->rate);
   PetscCall(PetscArrayzero(p->y, p->next + p->capacity - p->y));
- p->y[0] = 1;
+  p->y[0] = 1;
   for (PetscInt samples = 1; t < limit && step > 0; samples++) {
     const PetscBool last = t + step >= limit ? PETSC_TRUE : PETSC_FALSE;
 

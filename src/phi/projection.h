@@ -7,10 +7,10 @@
 #include "common/compat.h"
 
 typedef struct {
-  PetscInt   size, capacity, upper; /* G has `upper` diagonals above the main one */
-  PetscReal *band;                  /* G(i, i + d) is band[(d + 1) * capacity + i] */
+  PetscInt   size, capacity, upper;             /* G has `upper` diagonals above the main one */
+  PetscReal *band;                              /* G(i, i + d) is band[(d + 1) * capacity + i] */
   PetscReal *vectors, *y, *saved, *term, *next; /* the last four lie in the first */
-  PetscReal  rate; /* ||G^k|| grows no faster than rate^k */
+  PetscReal  rate;                              /* ||G^k|| grows no faster than rate^k */
 
   FN        exponential; /* these serve only where G is very stiff */
   Mat       argument, propagator;

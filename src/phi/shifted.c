@@ -59,7 +59,8 @@ PetscErrorCode ShiftedCreateKSP(SeichePhi phi, PetscInt unknowns, KSP *ksp)
     PetscCall(KSPGetPC(*ksp, &pc));
     PetscCall(PCSetType(
         pc, ranks == 1 || has_package || (parallel_lu && unknowns > MOST_REDUNDANT_ROWS) ? PCLU : PCREDUNDANT));
-    if (PetscDefined(HAVE_SUITESPARSE) && ranks == 1 && unknowns > MOST_ROWS_FOR_PETSC_LU) PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERUMFPACK));
+    if (PetscDefined(HAVE_SUITESPARSE) && ranks == 1 && unknowns > MOST_ROWS_FOR_PETSC_LU)
+      PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERUMFPACK));
   }
   if (phi->reads_options) PetscCall(KSPSetFromOptions(*ksp));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -245,5 +245,6 @@ static void VanishingPivot(void **state)
 
 UNIT_MAIN(cmocka_unit_test(FilterBoundsTheError), cmocka_unit_test(EveryWidth), cmocka_unit_test(FactorsAreReused),
           cmocka_unit_test(ChosenSolver), cmocka_unit_test(OtherMatrixTypes),
-          cmocka_unit_test(StiffModesCostOnlyIfTheyOscillateAndMatter), cmocka_unit_test(WeakRipplesAreExcusedWithoutATolerance), cmocka_unit_test(FixedSubsteps),
+          cmocka_unit_test(StiffModesCostOnlyIfTheyOscillateAndMatter),
+          cmocka_unit_test(WeakRipplesAreExcusedWithoutATolerance), cmocka_unit_test(FixedSubsteps),
           cmocka_unit_test(VanishingPivot))
