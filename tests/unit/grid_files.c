@@ -19,8 +19,14 @@ double KnownHeight(const GridForm *form, int i, int j)
 
 GridForm PlainGridForm(void)
 {
-  return (GridForm){.count = {12, 9}, .first = {140, 30}, .spacing = {1, 1}, .type = NC_FLOAT, .factor = 1, .fill = INFINITY,
-                    .names = {"lon", "lat", "elevation"}, .units = {"degrees_east", "degrees_north", "m"}};
+  return (GridForm){.count   = {12, 9},
+                    .first   = {140, 30},
+                    .spacing = {1, 1},
+                    .type    = NC_FLOAT,
+                    .factor  = 1,
+                    .fill    = INFINITY,
+                    .names   = {"lon", "lat", "elevation"},
+                    .units   = {"degrees_east", "degrees_north", "m"}};
 }
 
 /* The index of the point that the file has k-th. */
@@ -31,7 +37,8 @@ static int Stored(const GridForm *form, int d, int k)
 
 static double StoredValue(const GridForm *form, int k)
 {
-  const int    fast = form->count[form->transposed], i = form->transposed ? k / fast : k % fast, j = form->transposed ? k % fast : k / fast;
+  const int fast = form->count[form->transposed], i = form->transposed ? k / fast : k % fast,
+            j        = form->transposed ? k % fast : k / fast;
   const double value = form->factor * KnownHeight(form, Stored(form, 0, i), Stored(form, 1, j));
 
   if (isnan(value)) return form->fill;
@@ -44,9 +51,11 @@ static void WriteEsri(const char path[], const GridForm *form)
   const char *end = form->single ? "\r\n" : "\n", *anchor = form->pixel ? "corner" : "CENTER";
 
   assert_non_null(file);
-  (void)fprintf(file, "%sncols %d%sNROWS  %d%s", form->single ? "\uFEFF" : "", form->count[0], end, form->count[1], end);
+  (void)fprintf(file, "%sncols %d%sNROWS  %d%s", form->single ? "\uFEFF" : "", form->count[0], end, form->count[1],
+                end);
   for (int d = 0; d < 2; d++)
-    (void)fprintf(file, "%cll%s %.15g%sd%c %.15g%s", "xy"[d], anchor, form->first[d] - form->pixel * form->spacing[d] / 2, end, "xy"[d], form->spacing[d], end);
+    (void)fprintf(file, "%cll%s %.15g%sd%c %.15g%s", "xy"[d], anchor,
+                  form -> first[d] - form -> pixel * form -> spacing[d] / 2, end, "xy"[d], form -> spacing[d], end);
   (void)fprintf(file, "NODATA_value %g%s", form->fill, end);
   for (int k = 0; k < form->count[0] * form->count[1]; k++)
     (void)fprintf(file, " %g%s", StoredValue(form, k), (k + 1) % (form->has_time ? 7 : form->count[0]) ? "" : end);
@@ -58,7 +67,8 @@ static void PutText(int file, int id, const char name[], const char text[])
   if (text) OK(nc_put_att_text(file, id, name, strlen(text), text));
 }
 
-static void PutVariable(int file, const char name[], const char units[], int type, int rank, const int dims[], const double values[])
+static void PutVariable(int file, const char name[], const char units[], int type, int rank, const int dims[],
+                        const double values[])
 {
   int id;
 
@@ -75,15 +85,18 @@ static void PutCoordinates(int file, const GridForm *form, int dims[2])
   static double values[GRID_MAX_POINTS * GRID_MAX_POINTS];
 
   for (int d = 0; d < 2; d++)
-    OK(nc_def_dim(file, form->planes ? (d ? "nj" : "ni") : form->names[d], (size_t)form->count[d], &dims[d == form->transposed]));
+    OK(nc_def_dim(file, form->planes ? (d ? "nj" : "ni") : form->names[d], (size_t)form->count[d],
+                  &dims[d == form->transposed]));
   for (int d = 0; d < 2; d++) {
     const bool is_fast = d == form->transposed;
 
     for (int k = 0; k < form->count[d] * (form->planes ? form->count[1 - d] : 1); k++) {
-      values[k] = GridPoint(form, d, Stored(form, d, form->planes && !is_fast ? k / form->count[1 - d] : k % form->count[d]));
+      values[k] =
+          GridPoint(form, d, Stored(form, d, form->planes && !is_fast ? k / form->count[1 - d] : k % form->count[d]));
       if (form->wrapped && d == 0) values[k] = remainder(values[k], 360);
     }
-    PutVariable(file, form->names[d], form->units[d], form->single ? NC_FLOAT : NC_DOUBLE, 1 + form->planes, form->planes ? dims : &dims[is_fast], values);
+    PutVariable(file, form->names[d], form->units[d], form->single ? NC_FLOAT : NC_DOUBLE, 1 + form->planes,
+                form->planes ? dims : &dims[is_fast], values);
   }
 }
 
@@ -106,9 +119,9 @@ static void WriteNetcdf(const char path[], const GridForm *form)
 {
   static double values[GRID_MAX_POINTS * GRID_MAX_POINTS];
   const bool    old = form->layout == LAYOUT_GMT_OLD, timed = form->has_time && !old;
-  const size_t  size     = (size_t)form->count[0] * (size_t)form->count[1], fast = (size_t)form->count[form->transposed];
+  const size_t  size = (size_t)form->count[0] * (size_t)form->count[1], fast = (size_t)form->count[form->transposed];
   const size_t  start[3] = {0, 0, 0}, count[3] = {1, size / fast, old ? size : fast};
-  const int     skip     = old ? 2 : !timed;
+  const int     skip = old ? 2 : !timed;
   int           file, id, dims[3] = {0, 0, 0};
 
   OK(nc_create(path, form->mode, &file));
@@ -120,7 +133,9 @@ static void WriteNetcdf(const char path[], const GridForm *form)
   PutText(file, id, "units", form->units[2]);
   PutText(file, id, form->attribute[0], form->attribute[1]);
   if (old) OK(nc_put_att_int(file, id, "node_offset", NC_INT, 1, (int[]){form->pixel}));
-  if (isfinite(form->fill)) OK(nc_put_att_double(file, id, form->pixel ? "missing_value" : "_FillValue", form->pixel ? NC_DOUBLE : form->type, 1, &form->fill));
+  if (isfinite(form->fill))
+    OK(nc_put_att_double(file, id, form->pixel ? "missing_value" : "_FillValue", form->pixel ? NC_DOUBLE : form->type,
+                         1, &form->fill));
   if (form->type == NC_SHORT) {
     OK(nc_put_att_double(file, id, "scale_factor", NC_FLOAT, 1, (double[]){PACKING_SCALE}));
     OK(nc_put_att_double(file, id, "add_offset", NC_FLOAT, 1, (double[]){PACKING_OFFSET}));

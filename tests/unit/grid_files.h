@@ -11,7 +11,7 @@ typedef enum { LAYOUT_CF, LAYOUT_GMT_OLD, LAYOUT_ESRI } GridLayout;
 typedef struct {
   GridLayout  layout;
   int         count[2];
-  double      first[2], spacing[2], jitter; /* point k is at first + (k + jitter sin k) spacing */
+  double      first[2], spacing[2], jitter;           /* point k is at first + (k + jitter sin k) spacing */
   bool        falling[2], transposed, pixel, wrapped; /* wrapped: longitudes are folded into -180...180 */
   bool        has_time, single, planes;               /* planes: the coordinates are 2-D variables */
   int         mode, type;                             /* for nc_create(); of the values */

@@ -44,8 +44,8 @@ void WriteBytes(const char path[], const void *bytes, size_t size)
 }
 
 static PetscErrorCode Catch(PETSC_UNUSED MPI_Comm comm, PETSC_UNUSED int line, PETSC_UNUSED const char *function,
-                            PETSC_UNUSED const char *file, PetscErrorCode code, PetscErrorType type, const char *message,
-                            PETSC_UNUSED void *ctx)
+                            PETSC_UNUSED const char *file, PetscErrorCode code, PetscErrorType type,
+                            const char *message, PETSC_UNUSED void *ctx)
 {
   if (type == PETSC_ERROR_INITIAL) (void)snprintf(caught, sizeof caught, "%s", message);
   return code;

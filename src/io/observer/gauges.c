@@ -14,14 +14,16 @@ typedef struct {
 } Bracket;
 
 /* Brings a longitude into the grid's convention. Gives false for a position outside. */
-static bool FindBracket(const Axis *centres, const PetscReal edges[], bool periodic, bool wraps, PetscReal *position, Bracket *bracket)
+static bool FindBracket(const Axis *centres, const PetscReal edges[], bool periodic, bool wraps, PetscReal *position,
+                        Bracket *bracket)
 {
   const PetscInt   n = centres->size;
   const PetscReal *c = centres->values, length = edges[n] - edges[0], slack = 1e-12 * length;
-  PetscReal        x = *position;
+  PetscReal        x     = *position;
   PetscInt         above = 0;
 
-  if (wraps && (x < edges[0] - slack || x > edges[n] + slack) && fabs(x) <= 720) x += 360 * round((edges[0] + length / 2 - x) / 360);
+  if (wraps && (x < edges[0] - slack || x > edges[n] + slack) && fabs(x) <= 720)
+    x += 360 * round((edges[0] + length / 2 - x) / 360);
   if (x < edges[0] - slack || x > edges[n] + slack) return false;
   *position = x;
   while (above < n && c[above] <= x) above++;
@@ -32,33 +34,36 @@ static bool FindBracket(const Axis *centres, const PetscReal edges[], bool perio
   const PetscReal left = above ? c[above - 1] : c[n - 1] - length, right = above < n ? c[above] : c[0] + length;
   const PetscReal part = (x - left) / (right - left);
 
-  *bracket = (Bracket){{(above + n - 1) % n, above % n}, {1 - part, part}, {x <= edges[above] + slack, x >= edges[above] - slack}};
+  *bracket = (Bracket){
+      {(above + n - 1) % n, above % n}, {1 - part, part}, {x <= edges[above] + slack, x >= edges[above] - slack}};
   return true;
 }
 
 /* Sets the corners of gauge g that are wet cells of this rank; holds[] marks those that it lies in. */
 static PetscErrorCode PlaceGauge(Observer *observer, PetscInt g, PetscReal holds[CORNERS], bool *inside)
 {
-  const Model   *model = observer->model;
-  GaugeSet      *set   = &observer->gauges;
+  const Model   *model       = observer->model;
+  GaugeSet      *set         = &observer->gauges;
   Bracket        brackets[2] = {{{0, 0}, {1, 0}, {true, false}}, {{0, 0}, {1, 0}, {true, false}}};
   DMBoundaryType boundary[2];
   PetscInt       start[2], count[2];
 
   PetscFunctionBeginUser;
-  PetscCall(DMDAGetInfo(model->dm, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, &boundary[0], &boundary[1], NULL, NULL));
+  PetscCall(DMDAGetInfo(model->dm, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, &boundary[0], &boundary[1],
+                        NULL, NULL));
   PetscCall(DMDAGetCorners(model->dm, &start[0], &start[1], NULL, &count[0], &count[1], NULL));
   *inside = true;
   for (PetscInt d = 0; d < PetscMin(model->dim, 2); d++) {
     const Axis *centres;
 
     PetscCall(ModelGetAxis(model, observer->surface->axes[model->dim - 1 - d], &centres));
-    *inside &= FindBracket(centres, model->surface.edges[d], boundary[d] == DM_BOUNDARY_PERIODIC, model->surface.spherical && d == 0,
-                           &set->table.position[d][g], &brackets[d]);
+    *inside &= FindBracket(centres, model->surface.edges[d], boundary[d] == DM_BOUNDARY_PERIODIC,
+                           model->surface.spherical && d == 0, &set->table.position[d][g], &brackets[d]);
   }
   for (int c = 0; c < CORNERS; c++) {
     const PetscInt i = brackets[0].cell[c % 2] - start[0], j = brackets[1].cell[c / 2] - start[1];
-    const bool     mine = i >= 0 && i < count[0] && j >= 0 && j < count[1] && (!model->surface.wet || model->surface.wet[j * count[0] + i]);
+    const bool     mine = i >= 0 && i < count[0] && j >= 0 && j < count[1] &&
+                      (!model->surface.wet || model->surface.wet[j * count[0] + i]);
 
     set->cells[CORNERS * g + c]   = mine ? j * count[0] + i : -1;
     set->weights[CORNERS * g + c] = mine ? brackets[0].weight[c % 2] * brackets[1].weight[c / 2] : 0;
@@ -79,7 +84,8 @@ static void Accuse(Culprits *list, const GaugeTable *table, PetscInt g)
   char         entry[200], y[32] = "";
 
   if (table->position[1]) (void)snprintf(y, sizeof y, ", %g", (double)table->position[1][g]);
-  (void)snprintf(entry, sizeof entry, "%s\"%.120s\" (%g%s)", used ? ", " : "", table->names[g], (double)table->position[0][g], y);
+  (void)snprintf(entry, sizeof entry, "%s\"%.120s\" (%g%s)", used ? ", " : "", table->names[g],
+                 (double)table->position[0][g], y);
   list->count++;
   if (used + strlen(entry) >= sizeof list->text) return;
   memcpy(list->text + used, entry, strlen(entry) + 1);
@@ -96,28 +102,32 @@ static void Describe(const Culprits *list, const char fault[], char text[512])
                    list->count > 1 ? "are" : "is", fault);
 }
 
-static PetscErrorCode RefuseMisplaced(const Model *model, const char path[], const Culprits *outside, const Culprits *dry)
+static PetscErrorCode RefuseMisplaced(const Model *model, const char path[], const Culprits *outside,
+                                      const Culprits *dry)
 {
-  const PetscReal *const *edges = model->surface.edges;
+  const PetscReal *const *edges   = model->surface.edges;
   Problem                 problem = {0};
   char                    fault[160], y[64] = "", sentences[2][512] = {"", ""};
 
   PetscFunctionBeginUser;
-  if (model->dim == 2) (void)snprintf(y, sizeof y, " by %g to %g", (double)edges[1][0], (double)edges[1][model->cells[1]]);
-  (void)snprintf(fault, sizeof fault, "outside the region, which is %g to %g%s", (double)edges[0][0], (double)edges[0][model->cells[0]], y);
+  if (model->dim == 2)
+    (void)snprintf(y, sizeof y, " by %g to %g", (double)edges[1][0], (double)edges[1][model->cells[1]]);
+  (void)snprintf(fault, sizeof fault, "outside the region, which is %g to %g%s", (double)edges[0][0],
+                 (double)edges[0][model->cells[0]], y);
   Describe(outside, fault, sentences[0]);
   Describe(dry, "on land", sentences[1]);
   if (outside->count + dry->count)
-    NoteProblem(&problem, PETSC_ERR_USER_INPUT, "%s%smove %s into the water of the grid, or remove %s", sentences[0], sentences[1],
-                outside->count + dry->count > 1 ? "them" : "it", outside->count + dry->count > 1 ? "them" : "it");
+    NoteProblem(&problem, PETSC_ERR_USER_INPUT, "%s%smove %s into the water of the grid, or remove %s", sentences[0],
+                sentences[1], outside->count + dry->count > 1 ? "them" : "it",
+                outside->count + dry->count > 1 ? "them" : "it");
   PetscCall(RaiseProblem(model->comm, "-gauges", path, &problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode GaugesCreate(Observer *observer, const char path[], const char encoding[])
 {
-  const Model *model = observer->model;
-  GaugeSet    *set   = &observer->gauges;
+  const Model *model   = observer->model;
+  GaugeSet    *set     = &observer->gauges;
   Culprits     outside = {0}, dry = {0};
   bool        *inside;
 
@@ -126,7 +136,8 @@ PetscErrorCode GaugesCreate(Observer *observer, const char path[], const char en
   const PetscInt count = set->table.count;
 
   set->list = (Gauges){count, set->table.names, {set->table.position[0], set->table.position[1]}, 0};
-  PetscCall(PetscMalloc3(CORNERS * count, &set->cells, CORNERS * count, &set->weights, 3 * CORNERS * count, &set->corners));
+  PetscCall(
+      PetscMalloc3(CORNERS * count, &set->cells, CORNERS * count, &set->weights, 3 * CORNERS * count, &set->corners));
   PetscCall(PetscMalloc1(count, &inside));
   for (PetscInt g = 0; g < count; g++) PetscCall(PlaceGauge(observer, g, set->corners + CORNERS * g, &inside[g]));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, set->weights, (int)(CORNERS * count), MPIU_REAL, MPIU_SUM, model->comm));
@@ -226,7 +237,7 @@ PetscErrorCode GaugesSample(Observer *observer, const Moment *right)
   GaugeSet       *set = &observer->gauges;
   PetscReal       first;
   const PetscInt  due = GaugesDue(observer, right->t, &first), count = set->list.count;
-  const PetscReal h   = right->t - observer->left.t;
+  const PetscReal h = right->t - observer->left.t;
 
   PetscFunctionBeginUser;
   if (!due) PetscFunctionReturn(PETSC_SUCCESS);
@@ -242,8 +253,8 @@ PetscErrorCode GaugesSample(Observer *observer, const Moment *right)
       const PetscReal t = set->times[k], value = t >= right->t ? ends.y1 : QuinticValue(p, (t - observer->left.t) / h);
 
       set->values[(size_t)k * (size_t)count + (size_t)g] = value;
-      kept[GAUGE_SCALE]              = fmax(kept[GAUGE_SCALE], fabs(value));
-      observer->kept[KEPT_AMPLITUDE] = fmax(observer->kept[KEPT_AMPLITUDE], fabs(value));
+      kept[GAUGE_SCALE]                                  = fmax(kept[GAUGE_SCALE], fabs(value));
+      observer->kept[KEPT_AMPLITUDE]                     = fmax(observer->kept[KEPT_AMPLITUDE], fabs(value));
       if (t == 0 || value > kept[GAUGE_HIGHEST]) kept[GAUGE_HIGHEST] = value, kept[GAUGE_HIGHEST_TIME] = t;
     }
   }

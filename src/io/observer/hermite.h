@@ -28,9 +28,14 @@ INLINED double Smaller(double a, double b)
 
 INLINED Quintic HermiteQuintic(Ends e)
 {
-  const double value = e.y1 - e.y0 - e.slope0 - e.curve0 / 2, slope = e.slope1 - e.slope0 - e.curve0, curve = e.curve1 - e.curve0;
+  const double value = e.y1 - e.y0 - e.slope0 - e.curve0 / 2, slope = e.slope1 - e.slope0 - e.curve0,
+               curve = e.curve1 - e.curve0;
 
-  return (Quintic){e.y0, e.slope0, e.curve0 / 2, 10 * value - 4 * slope + curve / 2, -15 * value + 7 * slope - curve,
+  return (Quintic){e.y0,
+                   e.slope0,
+                   e.curve0 / 2,
+                   10 * value - 4 * slope + curve / 2,
+                   -15 * value + 7 * slope - curve,
                    6 * value - 3 * slope + curve / 2};
 }
 
@@ -80,7 +85,7 @@ INLINED Ends HermiteTamed(Ends e, double tolerance)
 {
   double       frequency2;
   const double error = HermiteError(e, &frequency2), rise = e.y1 - e.y0;
-  const int    wild  = (error > tolerance) & (frequency2 > HERMITE_UNRESOLVED);
+  const int    wild = (error > tolerance) & (frequency2 > HERMITE_UNRESOLVED);
 
   return (Ends){e.y0, wild ? rise : e.slope0, wild ? 0 : e.curve0, e.y1, wild ? rise : e.slope1, wild ? 0 : e.curve1};
 }

@@ -35,8 +35,8 @@ typedef struct {
 typedef struct {
   const Variable *variables[2];
   PetscReal      *highest, *arrival;
-  PetscReal      *value;   /* the field at the time reached */
-  unsigned char  *chores;  /* of each block of cells, from the last survey */
+  PetscReal      *value;  /* the field at the time reached */
+  unsigned char  *chores; /* of each block of cells, from the last survey */
   PetscReal       threshold;
   char            arrival_name[96];
 } Extremes;
@@ -50,10 +50,10 @@ struct Observer {
   PetscReal      *kept;
   GaugeSet        gauges;
   Extremes        extremes;
-  Moment          left, right;    /* the time reached, and the end of a step */
-  Vec             earlier;        /* the state at the time reached, while left has no derivatives */
+  Moment          left, right; /* the time reached, and the end of a step */
+  Vec             earlier;     /* the state at the time reached, while left has no derivatives */
   PetscBool       left_is_known;
-  Vec             work[3];        /* made on first use */
+  Vec             work[3]; /* made on first use */
 };
 
 /* Gives a moment its arrays; observer->left must be the first. */
