@@ -143,7 +143,8 @@ def test_restart_repeats_every_bit(seiche, options):
     ("-case three_wave -initial_state 1,2", 2, "takes 3 finite numbers"),
     ("-case lotka_volterra -initial_state 0,1", 2, "not positive"),
     ("-case kepler_polar -ts_adapt_dt_min 0.1", 3, "floor"),
-    (f"-case shelf -nx 256 {RK4} -cfl 2 -ts_relax", 3, "unstable"),
+    (f"-case shelf -nx 256 {RK4} -cfl 2 -ts_relax", 3, "a third of the time"),
+    (f"-case shelf -nx 512 {RK4} -cfl 1.43 -ts_relax", 3, "has become unstable"),
 ])
 def test_refusals(seiche, options, status, words):
     assert words in seiche(options, status=status).stderr

@@ -38,6 +38,7 @@ libseiche_la_SOURCES += \
   src/ts/relax.c \
   src/ts/relax.h \
   src/ts/relax_root.c \
+  src/ts/relax_strain.c \
   src/ts/stages.c \
   src/ts/stepping.c \
   src/ts/stepping.h \

@@ -22,8 +22,9 @@ typedef struct {
   struct _TSOps inner; /* the type's own methods */
   Vec           start;
   PetscReal     target;
-  PetscReal     covered, covered_cut; /* the time covered by all steps and by cut ones, counted in full steps */
-  PetscReal     gamma, length;        /* of the last step; the length is that before relaxation */
+  Strain        strain;
+  PetscReal     excess;        /* of the last step */
+  PetscReal     gamma, length; /* of the last step; the length is that before relaxation */
 } Relaxation;
 
 enum { RELAXABLE_TYPES = 3 };
@@ -38,6 +39,14 @@ static int TypeIndex(TS ts)
   for (int i = 0; type && i < RELAXABLE_TYPES; i++)
     if (!strcmp(type, relaxable[i])) return i;
   return -1;
+}
+
+static PetscErrorCode GetRelaxation(TS ts, Relaxation **relax)
+{
+  PetscFunctionBegin;
+  PetscCall(GetAttached((PetscObject)ts, RELAX_KEY, relax));
+  PetscCheck(*relax, PETSC_COMM_SELF, PETSC_ERR_PLIB, "This TS was not offered relaxation");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GetEnergy(TS ts, Invariant **energy)
@@ -97,6 +106,7 @@ static void UpdateTarget(Relaxation *relax, const Invariant *energy, PetscReal v
   if (PetscAbsReal(value - relax->target) <= near) return;
   const PetscBool resumed = energy->recorded && PetscAbsReal(value - energy->record.initial) <= near;
   relax->target           = resumed ? energy->record.initial : value;
+  relax->strain           = (Strain){0};
 }
 
 /* Takes the type's own step, of length h unless its adaptor cuts it. Meeting the stop is left to us. */
@@ -147,7 +157,8 @@ static PetscErrorCode TrySteps(TS ts, Relaxation *relax, Invariant *energy, Pets
     PetscCall(InnerStep(ts, relax, plan->h));
     if (ts->reason < 0) break;
     PetscCall(RelaxAlongStep(ts, energy, relax->target, relax->start, at_start, ts->vec_sol, &rescaling));
-    relax->gamma = rescaling.gamma;
+    relax->gamma  = rescaling.gamma;
+    relax->excess = rescaling.excess;
 
     const PetscReal advance = relax->gamma * relax->length;
     plan->lands             = (plan->lands && relax->length == plan->h) || advance > remaining * (1 - LATER_MISS);
@@ -180,23 +191,19 @@ static PetscErrorCode Step(TS ts)
   PetscReal   at_start;
 
   PetscFunctionBegin;
-  PetscCall(GetAttached((PetscObject)ts, RELAX_KEY, &relax));
+  PetscCall(GetRelaxation(ts, &relax));
   PetscCall(GetEnergy(ts, &energy));
   PetscCall(InvariantEvaluate(ts, energy, ts->vec_sol, &at_start));
   if (IsRateChecked(ts->steps)) PetscCall(CheckRate(ts, energy, at_start));
-  /* Relaxation hides an instability, which would otherwise end the run, behind steps that are cut again and again. */
-  if (relax->covered_cut > 10 + relax->covered / 3)
-    PetscFunctionReturn(
-        StopSolve(ts, TS_DIVERGED_STEP_REJECTED,
-                  "-ts_relax has had to cut the steps for a third of the time, so the method is unstable or "
-                  "far from accurate at this step; shorten the step"));
   UpdateTarget(relax, energy, at_start);
+  const char *verdict = StrainVerdict(&relax->strain);
+  if (verdict) PetscFunctionReturn(StopSolve(ts, TS_DIVERGED_STEP_REJECTED, verdict));
   if (!relax->start) PetscCall(VecDuplicate(ts->vec_sol, &relax->start));
   PetscCall(VecCopy(ts->vec_sol, relax->start));
   PetscCall(StepPlanBegin(ts, &plan));
   PetscCall(TrySteps(ts, relax, energy, at_start, &plan));
-  relax->covered += plan.h / plan.full;
-  if (plan.reductions) relax->covered_cut += plan.h / plan.full;
+  if (relax->excess != 0)
+    StrainAdd(&relax->strain, plan.h / plan.full, plan.reductions > 0, relax->excess / InvariantSize(energy, at_start));
   if (ts->time_step == plan.h) ts->time_step = plan.full; /* unless an adaptor has chosen another */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -208,7 +215,7 @@ static PetscErrorCode Interpolate(TS ts, PetscReal t, Vec y)
   Relaxation     *relax;
 
   PetscFunctionBegin;
-  PetscCall(GetAttached((PetscObject)ts, RELAX_KEY, &relax));
+  PetscCall(GetRelaxation(ts, &relax));
   if (t == end) {
     PetscCall(VecCopy(ts->vec_sol, y));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -225,7 +232,7 @@ static PetscErrorCode RollBack(TS ts)
   Relaxation *relax;
 
   PetscFunctionBegin;
-  PetscCall(GetAttached((PetscObject)ts, RELAX_KEY, &relax));
+  PetscCall(GetRelaxation(ts, &relax));
   PetscCall(VecCopy(relax->start, ts->vec_sol));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -239,7 +246,7 @@ static PetscErrorCode SetUp(TS ts)
   PetscInt       order = 2;
 
   PetscFunctionBegin;
-  PetscCall(GetAttached((PetscObject)ts, RELAX_KEY, &relax));
+  PetscCall(GetRelaxation(ts, &relax));
   PetscCall(GetEnergy(ts, &energy));
   PetscCall(relax->inner.setup(ts));
   PetscCall(PetscObjectTypeCompare((PetscObject)ts, TSRK, &is_rk));
@@ -255,7 +262,7 @@ static PetscErrorCode Reset(TS ts)
   Relaxation *relax;
 
   PetscFunctionBegin;
-  PetscCall(GetAttached((PetscObject)ts, RELAX_KEY, &relax));
+  PetscCall(GetRelaxation(ts, &relax));
   PetscCall(VecDestroy(&relax->start));
   PetscCall(relax->inner.reset(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -267,7 +274,7 @@ static PetscErrorCode View(TS ts, PetscViewer viewer)
   PetscBool   ascii;
 
   PetscFunctionBegin;
-  PetscCall(GetAttached((PetscObject)ts, RELAX_KEY, &relax));
+  PetscCall(GetRelaxation(ts, &relax));
   PetscCall(relax->inner.view(ts, viewer));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (ascii)
@@ -337,7 +344,7 @@ PetscErrorCode SeicheTSRelax(TS ts)
   PetscFunctionBegin;
   PetscValidHeaderSpecific(ts, TS_CLASSID, 1);
   PetscCall(OfferRelaxation(ts));
-  PetscCall(GetAttached((PetscObject)ts, RELAX_KEY, &relax));
+  PetscCall(GetRelaxation(ts, &relax));
   if (ts->ops->step != Step) PetscCall(Wrap(ts, relax));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

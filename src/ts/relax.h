@@ -23,4 +23,17 @@ typedef struct {
 PetscErrorCode RelaxAlongStep(TS ts, Invariant *energy, PetscReal target, Vec start, PetscReal at_start, Vec y,
                               Rescaling *rescaling);
 
+/* What the steps so far say about stability. Start from zero. */
+typedef struct {
+  PetscReal covered, covered_cut; /* the time covered by all steps and by cut ones, counted in full steps */
+  PetscReal early_excess;         /* the largest of the first steps, relative to the energy */
+  PetscInt  swollen_steps;        /* in a row */
+} Strain;
+
+/* Notes a step of this part of the full length, and its excess relative to the energy. */
+void StrainAdd(Strain *strain, PetscReal part, PetscBool was_cut, PetscReal excess);
+
+/* Gives the reason to stop the solve, or NULL. */
+const char *StrainVerdict(const Strain *strain);
+
 #endif
