@@ -12,7 +12,7 @@ typedef struct {
 /* Linearising at each step is cheap on a line, and allows for a strong flow. */
 static const Method line = {"-ts_type exprb -ts_exprb_type euler" CHEBYSHEV, 19, 0.45};
 /* Exact at any step. The limit is for gauges, which interpolate within steps. */
-static const Method linear = {"-ts_type exprk -ts_exprk_type euler" CHEBYSHEV, 100, 1};
+static const Method linear = {"-ts_type exprb -ts_exprb_type euler" CHEBYSHEV, 100, 1};
 /* One sweep a step, and it follows the steepening of a travelling wave; but it does not keep steady states. */
 static const Method travelling = {"-ts_type exprk -ts_exprk_type iftrap" CHEBYSHEV, 100, 1};
 /* Two sweeps a step, and right for forced or balanced flow. */
@@ -45,6 +45,8 @@ PetscErrorCode SeaSetSteps(Model *model, const Sea *sea)
 
   PetscFunctionBeginUser;
   PetscCall(ShallowWaterGetRates(sea->water, model->state, &rates));
+  /* A real sea floor scatters a wave into shorter ones, which gauges must follow. */
+  if (sea->floor) rates.frequency *= 1.5;
   model->cfl_step         = 1 / rates.courant;
   model->step             = PetscMax(Step(Recommended(sea), rates), model->cfl_step);
   model->exponential_step = PetscMax(Step(sea->grid.dim == 1 ? &line : &balanced, rates), model->cfl_step);

@@ -87,14 +87,15 @@ static PetscBool OnOpenEdge(const Grid *grid, PetscInt d, PetscInt i)
 }
 
 /* An open edge runs through the middle of the outermost cells, where eta is known, and lets out the transport
-   sqrt(g b) eta of a long wave. That is Flather's (1976) condition for a sea at rest outside, centred in space. */
+   sqrt(g b) eta of a long wave. That is Flather's (1976) condition for a sea at rest outside, centred in space. A
+   corner cell drains through one edge only; with both it would set the width of the whole spectrum. */
 PetscReal RadiationRate(const ShallowWater *sw, PetscInt i, PetscInt j)
 {
   const Grid     *grid     = sw->grid;
   const PetscReal across_x = OnOpenEdge(grid, 0, i) ? grid->x.per_active_width[i] / grid->y.cosine[j] : 0;
   const PetscReal across_y = OnOpenEdge(grid, 1, j) ? grid->y.per_active_width[j] : 0;
 
-  return PetscSqrtReal(GRAVITY * sw->depth[j * sw->patch->stride + i]) * (across_x + across_y);
+  return PetscSqrtReal(GRAVITY * sw->depth[j * sw->patch->stride + i]) * PetscMax(across_x, across_y);
 }
 
 void AddRadiation(const ShallowWater *sw, Box row, PetscReal factor, const PetscReal eta[], PetscReal rate[])
