@@ -94,9 +94,9 @@ def test_the_wall_limit_carries_a_run_through_many_starts(seiche, tmp_path):
     assert (tmp_path / "out.nc").samefile(tmp_path / "first.nc")  # it was added to, never copied
 
 
-def start(options, folder, ranks=1, **keywords):
-    return subprocess.Popen(command(BUILD / "seiche", shlex.split(options), ranks), cwd=folder, env=ENVIRONMENT, text=True,
-                            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **keywords)
+def start(options, folder, ranks=1):
+    return subprocess.Popen(command(BUILD / "seiche", shlex.split(options), ranks), cwd=folder, env=ENVIRONMENT,
+                            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
 def wait_for(job, condition):

@@ -32,7 +32,8 @@ def test_questions_are_answered_once(tmp_path):
 
 def test_every_option_is_listed_and_documented():
     sources = "".join(path.read_text() for path in (SOURCE / "src").rglob("*.c"))
-    read = set(re.findall(r'(?:PetscOptions(?!Set|Clear|Has|Get|Used)[A-Z]\w+\(|PetscOptionsObject,)\s*"(-\w+)"', sources))
+    declaration = r'(?:PetscOptions(?!Set|Clear|Has|Get|Used)[A-Z]\w+\(|PetscOptionsObject,)\s*"(-\w+)"'
+    read = set(re.findall(declaration, sources))
     listed = (SOURCE / "src/driver/names.c").read_text()
     manual = "".join(path.read_text() for path in (SOURCE / "doc").glob("*.md"))
     assert len(read) > 40
@@ -79,6 +80,10 @@ def test_stock_stiff_types_are_implicit(seiche, method):
     assert run.summary["invariants"]["energy"]["final"] < run.summary["invariants"]["energy"]["initial"]
 
 
+def test_rosw_is_not_stopped_by_a_check_of_positivity(seiche):
+    assert seiche("-case dam_break -nx 32 -ts_type rosw").summary["rejected_steps"] == 0
+
+
 def test_the_case_supplies_what_the_user_leaves_open(seiche):
     own, mixed = seiche(SHELF), seiche(f"{SHELF} -phi_type arnoldi -malloc_debug -malloc_dump -log_view")
     assert f"Method: {own.summary['method']} (recommended" in own.stdout
@@ -88,11 +93,11 @@ def test_the_case_supplies_what_the_user_leaves_open(seiche):
 
 
 def test_max_steps_is_not_a_finished_run(seiche):
-    run = seiche(f"{SHELF} {RK4} -ts_dt 100 -ts_max_steps 7", output=True)
+    run = seiche(f"{SHELF} {RK4} -ts_dt 100 -ts_max_steps 7 -ts_max_time 1e20 -output_interval 500", output=True)
     assert (run.summary["status"], run.summary["time"]) == ("max_steps", 700)
     assert "Finished" not in run.stdout
     with netCDF4.Dataset(run.output) as file:
-        assert list(file["time"][:]) == [0, 700]
+        assert list(file["time"][:]) == [0, 500, 700]
 
 
 def test_a_failed_run_keeps_its_output(seiche):

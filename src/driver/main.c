@@ -62,7 +62,7 @@ static PetscErrorCode UseOneBlasThread(void)
 static void AllowLongPaths(const Words *words)
 {
   for (int i = 1; i < words->count; i++)
-    if (strlen(words->words[i]) > 200) (void)setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
+    if (strlen(words->words[i]) > 200) (void)setenv("OMPI_MCA_sharedfp", "individual", 1);
 }
 
 static PetscErrorCode Simulate(Arguments *arguments, Run *run)

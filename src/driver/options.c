@@ -67,7 +67,7 @@ static PetscErrorCode RefuseTimeOptions(MPI_Comm comm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckCombinations(const Run *run)
+static PetscErrorCode CheckCombinations(const Run *run, PetscReal max_steps)
 {
   static const char *const needs[][2] = {{"-checkpoint_interval", "-checkpoint"},
                                          {"-checkpoint_wall_interval", "-checkpoint"},
@@ -86,7 +86,7 @@ static PetscErrorCode CheckCombinations(const Run *run)
   }
   PetscCheck(!(o->cfl > 0 && o->dt > 0), run->comm, PETSC_ERR_USER_INPUT,
              "-cfl and -ts_dt both set the step; give one of them");
-  PetscCheck(CountLegs(&run->schedule, 0) < OUTPUT_MAX_RECORDS, run->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(fmin(CountLegs(&run->schedule, 0), max_steps) < OUTPUT_MAX_RECORDS, run->comm, PETSC_ERR_USER_INPUT,
              "-output_interval %g would write %.3g records, and a file takes %d; give a longer interval",
              (double)o->output_interval, (double)CountLegs(&run->schedule, 0), OUTPUT_MAX_RECORDS);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -95,7 +95,7 @@ static PetscErrorCode CheckCombinations(const Run *run)
 PetscErrorCode ReadOptions(Run *run)
 {
   Options  *o   = &run->options;
-  PetscReal end = run->model->end_time, max_steps = 0;
+  PetscReal end = run->model->end_time, max_steps = (PetscReal)PETSC_MAX_INT;
 
   PetscFunctionBeginUser;
   *o = (Options){.checkpoint_wall_interval = DEFAULT_CHECKPOINT_WALL_INTERVAL, .memory_check = PETSC_TRUE};
@@ -131,6 +131,6 @@ PetscErrorCode ReadOptions(Run *run)
              (PetscInt)PETSC_MAX_INT);
   run->schedule = (Schedule){.end = end, .interval = o->output_interval};
   PetscCall(RefuseTimeOptions(run->comm));
-  PetscCall(CheckCombinations(run));
+  PetscCall(CheckCombinations(run, max_steps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,6 +11,9 @@
 #define FIRST_PAUSE    5.0
 #define LONGEST_PAUSE  300.0
 
+/* Beyond this, a run that is still finite is hardly right. */
+#define LARGE_DRIFT 0.1
+
 static const char *Unit(const Run *run)
 {
   return run->model->time_units ? " s" : "";
@@ -170,7 +173,10 @@ static PetscErrorCode ReportInvariants(const Run *run, PetscViewer viewer)
     PetscCall(SeicheTSGetInvariant(run->ts, i, &name, &kind));
     PetscCall(SeicheTSGetInvariantRecord(run->ts, i, &record));
     PetscCall(PetscViewerASCIIPrintf(viewer, "%-18s %23.15e %23.15e %14.2e%s\n", name, (double)record.initial,
-                                     (double)record.latest, (double)record.max_drift, notes[kind]));
+                                     (double)record.latest, (double)record.max_drift,
+                                     kind == SEICHE_CONSERVED && record.max_drift > LARGE_DRIFT
+                                         ? "  WARNING: it should be constant; shorten the step"
+                                         : notes[kind]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -45,6 +45,8 @@ PetscErrorCode MakeRosenbrockImplicit(const Run *run)
   PetscCall(TSGetDM(run->ts, &dm));
   PetscCall(DMTSGetIFunction(dm, &implicit, NULL));
   PetscCall(DMTSGetRHSJacobian(dm, &jacobian, NULL));
+  /* They would offer the model the increment of a stage, as if it were a state. */
+  if (is_rosw) PetscCall(TSSetFunctionDomainError(run->ts, NULL));
   if (!is_rosw || implicit || !jacobian) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TSGetRHSJacobian(run->ts, &J, NULL, NULL, NULL));
   PetscCall(PetscObjectTypeCompare((PetscObject)J, MATSHELL, &is_shell));

@@ -60,24 +60,28 @@ static PetscErrorCode Prepare(Run *run, const Case *chosen)
 PetscErrorCode RunPlanOutput(const Run *run, OutputPlan *plan)
 {
   const Gauges *gauges;
+  PetscInt      max_steps;
   PetscReal     t;
 
   PetscFunctionBeginUser;
   PetscCall(TSGetTime(run->ts, &t));
   PetscCall(ObserverGetGauges(run->observer, &gauges));
-  *plan                         = (OutputPlan){.path     = run->options.output,
-                                               .model    = run->model,
-                                               .ts       = run->ts,
-                                               .observer = run->observer,
-                                               .run_id   = run->id,
-                                               .options  = run->command,
-                                               .method   = run->method.text,
-                                               .settings = run->settings,
-                                               .step     = LegAt(&run->schedule, 0).step};
-  plan->entries[SERIES_RECORDS] = CountLegs(&run->schedule, t);
+  *plan = (OutputPlan){.path     = run->options.output,
+                       .model    = run->model,
+                       .ts       = run->ts,
+                       .observer = run->observer,
+                       .run_id   = run->id,
+                       .options  = run->command,
+                       .method   = run->method.text,
+                       .settings = run->settings,
+                       .step     = LegAt(&run->schedule, 0).step};
+  PetscCall(TSGetMaxSteps(run->ts, &max_steps));
+  const PetscReal steps = (PetscReal)PetscMax(max_steps - run->first_step, 0);
+  const PetscReal end =
+      run->method.adaptive ? run->schedule.end : fmin(run->schedule.end, t + 2 * steps * run->schedule.step);
+  plan->entries[SERIES_RECORDS] = fmin(CountLegs(&run->schedule, t), steps);
   if (gauges->count)
-    plan->entries[SERIES_SAMPLES] =
-        WholeIntervals(run->schedule.end, gauges->interval) - WholeIntervals(t, gauges->interval) + 1;
+    plan->entries[SERIES_SAMPLES] = WholeIntervals(end, gauges->interval) - WholeIntervals(t, gauges->interval) + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
