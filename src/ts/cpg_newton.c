@@ -85,16 +85,16 @@ static PetscErrorCode Linearise(SNES snes, Vec Z, Mat jacobian, Mat unused, void
 static PetscErrorCode Converged(SNES snes, PetscInt iteration, PetscReal motion, PetscReal update, PetscReal norm,
                                 SNESConvergedReason *reason, void *ctx)
 {
-  CPG            *cpg     = ctx;
-  const PetscBool stalled = (PetscBool)(iteration > 0 && norm > cpg->last_norm / 2);
+  CPG            *cpg        = ctx;
+  const PetscBool stalled    = (PetscBool)(norm > cpg->last_norm / 2);
+  const PetscReal negligible = stalled ? LARGEST_NOISE * (cpg->start_norm + motion) : LAST_UPDATE * motion;
 
   PetscFunctionBegin;
   (void)snes;
   *reason = SNES_CONVERGED_ITERATING;
   if (PetscIsInfOrNanReal(norm)) *reason = SNES_DIVERGED_FNORM_NAN;
   else if (norm <= PETSC_MACHINE_EPSILON * motion) *reason = SNES_CONVERGED_FNORM_ABS;
-  else if (iteration > 0 && update <= LAST_UPDATE * motion) *reason = SNES_CONVERGED_SNORM_RELATIVE;
-  else if (stalled && update <= LARGEST_NOISE * (cpg->start_norm + motion)) *reason = SNES_CONVERGED_SNORM_RELATIVE;
+  else if (iteration > 0 && update <= negligible) *reason = SNES_CONVERGED_SNORM_RELATIVE;
   else if (iteration > 3 && norm > cpg->last_norm) *reason = SNES_DIVERGED_DTOL;
   cpg->last_norm = norm;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -20,9 +20,10 @@ typedef PetscReal Square[CPG_MAX_DEGREE * CPG_MAX_DEGREE]; /* S x S, by rows */
 /* C += factor A B */
 static void AddProduct(PetscInt S, PetscReal factor, const PetscReal A[], const PetscReal B[], PetscReal C[])
 {
-  for (PetscInt i = 0; i < S; i++)
-    for (PetscInt k = 0; k < S; k++)
-      for (PetscInt j = 0; j < S; j++) C[i * S + j] += factor * A[i * S + k] * B[k * S + j];
+  const PetscBLASInt n   = (PetscBLASInt)S;
+  const PetscReal    one = 1;
+
+  BLASgemm_("N", "N", &n, &n, &n, &factor, B, &n, A, &n, &one, C, &n);
 }
 
 /* Replaces B by B A^-1, and destroys A. */

@@ -11,8 +11,8 @@ from launch import BUILD, ENVIRONMENT, SOURCE, command, run_seiche
 from timing import print_table
 
 # The smallest grid of each case gives the memory of the process itself. Steps are at equal CFL number.
-SERIES = [("bbm -cfl 1", 1, [(16, 1), (25600, 30), (256000, 3)]),
-          ("navier_stokes -cfl 1", 3, [(8, 1), (27, 8), (60, 1)])]
+SERIES = [("bbm -cfl 1", 1, [(16, 1), (2560, 200), (25600, 60), (256000, 16)]),
+          ("navier_stokes -cfl 1", 3, [(8, 1), (27, 8), (60, 2)])]
 
 
 def measure(options: str, folder: Path) -> tuple[float, float]:
@@ -33,14 +33,14 @@ def scaling(folder: Path) -> None:
         runs = [[measure(f"-case {case} -nx {n} -ts_max_steps {steps}", folder) for n, steps in sizes]
                 for _ in range(3)]
         base = runs[0][0][1]
-        first = math.nan
+        previous = math.nan
         for i, (n, _) in list(enumerate(sizes))[1:]:
             cost = statistics.median(run[i][0] for run in runs) / n**dim
-            first = cost if i == 1 else first
-            rows.append([case, n**dim, f"{1e6 * cost:.2f}", f"{cost / first:.2f}",
+            rows.append([case, n**dim, f"{1e6 * cost:.2f}", f"{cost / previous:.2f}" if i > 1 else "",
                          f"{(runs[0][i][1] - base) / n**dim:.0f}"])
+            previous = cost
     print_table("Spectral models under cpg, one rank",
-                ["case", "points", "microseconds a point and step", "ratio", "bytes a point"], rows)
+                ["case", "points", "microseconds a point and step", "ratio to the last", "bytes a point"], rows)
 
 
 def examples(folder: Path) -> None:
