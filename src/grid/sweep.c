@@ -95,11 +95,20 @@ INLINED void Advance(const Pass *pass, PetscInt k, Box region)
 
   const SeicheRecurrence *r      = pass->recurrence;
   const Sweep            *sweep  = pass->sweep;
-  const PetscReal        *weight = r->weight + (ptrdiff_t)k * r->nv;
-  const Level level  = {r->alpha[k],         r->beta[k],        r->gamma[k], weight[0], &sweep->work[(k + 1) % 2],
-                        &sweep->work[k % 2], &sweep->sources[0]};
-  uint64_t    window = BlockMapWindow(&sweep->live, region.i0, region.i1 - region.i0, region.j0, region.j1);
-  Box         box    = region;
+  const PetscInt          at     = PetscMin(k, r->levels - 1);
+  const PetscReal        *weight = r->weight + (ptrdiff_t)at * r->nv;
+  const Level             level  = {
+                   .alpha  = r->alpha[at],
+                   .beta   = r->beta[at],
+                   .gamma  = r->gamma[at],
+                   .weight = weight[0],
+                   .in     = &sweep->work[(k + 1) % 2],
+                   .out    = &sweep->work[k % 2],
+                   .source = &sweep->sources[0],
+                   .index  = k,
+  };
+  uint64_t window = BlockMapWindow(&sweep->live, region.i0, region.i1 - region.i0, region.j0, region.j1);
+  Box      box    = region;
 
   while (window) {
     TakeRun(&window, region.i0, &box);
@@ -244,7 +253,7 @@ static PetscErrorCode StoreResult(const Pass *pass, Vec result)
 {
   const Sweep  *sweep = pass->sweep;
   const Patch  *patch = sweep->patch;
-  const Fields *last  = &sweep->work[(pass->recurrence->levels - 1) % 2];
+  const Fields *last  = &sweep->work[(pass->first - 1) % 2];
   const Box     all   = PatchBox(patch, patch->halo);
   PetscScalar  *cells;
 
@@ -262,8 +271,8 @@ static PetscErrorCode StoreResult(const Pass *pass, Vec result)
 PetscErrorCode SweepRun(Sweep *sweep, const SweepKernels *kernels, void *ctx, const SeicheRecurrence *recurrence,
                         Vec result)
 {
-  const PetscInt most   = sweep->patch->halo;
-  PetscInt       passes = (recurrence->levels + most - 1) / most;
+  const PetscInt most = sweep->patch->halo, levels = kernels->stages ? kernels->stages : recurrence->levels;
+  PetscInt       passes = (levels + most - 1) / most;
   Pass           pass   = {sweep, kernels, ctx, recurrence, 0, 0};
 
   PetscFunctionBeginUser;
@@ -272,7 +281,7 @@ PetscErrorCode SweepRun(Sweep *sweep, const SweepKernels *kernels, void *ctx, co
   BlockMapEmpty(&sweep->reached);
   for (PetscInt s = 0; s < recurrence->nv; s++) PetscCall(LoadSource(&pass, recurrence->v[s], &sweep->sources[s]));
   for (; passes > 0; passes--, pass.first += pass.levels) {
-    pass.levels = (recurrence->levels - pass.first + passes - 1) / passes;
+    pass.levels = (levels - pass.first + passes - 1) / passes;
     PetscCall(RunPass(&pass));
   }
   PetscCall(StoreResult(&pass, result));

@@ -12,6 +12,7 @@
 typedef struct {
   PetscReal     alpha, beta, gamma, weight;
   const Fields *in, *out, *source;
+  PetscInt      index;
 } Level;
 
 /* The planes may hold other variables than the vectors do. */
@@ -22,6 +23,9 @@ typedef struct {
   /* Computes a level in a box of whole blocks. */
   void (*advance)(void *ctx, const Level *level, Box box);
   PetscInt rows; /* of a box, at most */
+  /* If not 0, the kernels have regrouped the levels into this many, which they know by index. Each is still a stencil
+     one cell wide. For one source only. */
+  PetscInt stages;
 } SweepKernels;
 
 typedef struct {

@@ -33,6 +33,7 @@ libmodel_la_SOURCES += \
   src/models/shallow_water/physics.c \
   src/models/shallow_water/planes.c \
   src/models/shallow_water/rates.c \
+  src/models/shallow_water/scalar_sweep.c \
   src/models/shallow_water/shallow_water.c \
   src/models/shallow_water/shallow_water.h \
   src/models/shallow_water/sources.c \

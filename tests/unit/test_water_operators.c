@@ -62,6 +62,9 @@ static const SeaPlan plans[] = {
     {PLANE(41, 17), .boundaries = OPEN, .physics = {.linear = PETSC_TRUE, .drag = 1e-2}, .depth = Islands},
     {PLANE(29, 13), .grading = 0.5, .boundaries = {BOUNDARY_PERIODIC, BOUNDARY_OPEN},
      .physics = {ROTATING, .drag = 1e-2, .viscosity = 1e4, .wind = {5, -3}}, .depth = Islands},
+    {PLANE(43, 37), .grading = 0.5, .boundaries = {BOUNDARY_PERIODIC, BOUNDARY_OPEN}, .physics.linear = PETSC_TRUE,
+     .depth = Islands},
+    {SPHERE, .boundaries = OPEN, .depth = Islands},
     {SPHERE, .grading = 0.4, .physics.coriolis = PETSC_TRUE, .depth = Islands},
     {SPHERE, .boundaries = OPEN, .physics.coriolis = PETSC_TRUE, .depth = Islands},
 };
@@ -225,7 +228,8 @@ static void ApplyPhi(SeichePhiType type, Mat A, PetscReal tau, const Vec v[3], V
 }
 
 /* Arnoldi knows nothing of the bounds or the sweeps, so this checks both. */
-static void CheckSweeps(const SeaPlan *plan, SeaField *source, const char *const tilings[][3], size_t count)
+static void CheckSweeps(const SeaPlan *plan, SeaField *source, PetscBool two_sources, const char *const tilings[][3],
+                        size_t count)
 {
   Fixture entries, f;
   Rates   rates;
@@ -234,7 +238,7 @@ static void CheckSweeps(const SeaPlan *plan, SeaField *source, const char *const
   Open(*plan, JACOBIAN_ASSEMBLED, &entries);
   OK(ShallowWaterGetRates(entries.sea.water, entries.sea.state, &rates));
   const PetscReal tau = 12 / rates.courant;
-  const Vec       v[] = {NULL, entries.a, entries.b};
+  const Vec       v[] = {NULL, entries.a, two_sources ? entries.b : NULL};
 
   Sample(&entries, source, 2, entries.a);
   Sample(&entries, source, 3, entries.b);
@@ -252,6 +256,11 @@ static void CheckSweeps(const SeaPlan *plan, SeaField *source, const char *const
       ASSERT_AT_MOST(RelativeGap(f.a, expected[m]), 1e-7);
     }
     assert_non_null(f.sea.water->sweep.patch);
+    if (plan->spherical && !plan->physics.coriolis && !two_sources) assert_true(f.sea.water->scalar.count > 10);
+    if (k == 1) {
+      ApplyPhi(SEICHEPHISUBSTEP, f.waves, tau, v, f.a);
+      ASSERT_AT_MOST(RelativeGap(f.a, expected[1]), 1e-7);
+    }
     Close(&f);
   }
   Close(&entries);
@@ -262,8 +271,8 @@ static void fused_sweeps_agree_with_arnoldi_on_the_entries(void **unused PETSC_U
   static const char *const tilings[][3] = {{"1", "8", "1"}, {"5", "24", "3"}, {"16", "256", "0"}};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(plans); k++) {
-    CheckSweeps(&plans[k], Choppy, tilings + 1, 2);
-    if (plans[k].cells[0] > 20) CheckSweeps(&plans[k], Splashes, tilings, 3);
+    CheckSweeps(&plans[k], Choppy, PETSC_TRUE, tilings + 1, 2);
+    if (plans[k].cells[0] > 20) CheckSweeps(&plans[k], Splashes, PETSC_FALSE, tilings, 3);
   }
 }
 

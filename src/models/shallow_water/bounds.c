@@ -58,19 +58,10 @@ VECTORISED static PetscReal AdvectionRate(const ShallowWater *sw, PetscInt j, co
   return largest;
 }
 
-static const PetscReal *RowOfOnes(const ShallowWater *sw)
-{
-  PetscReal *ones = sw->scratch + PatchRowLength(sw->patch);
-
-  for (PetscInt i = -1; i <= sw->patch->size[0]; i++) ones[i] = 1;
-  return ones;
-}
-
 static PetscErrorCode BoundWaves(ShallowWater *sw)
 {
-  const ptrdiff_t  N    = sw->patch->stride;
-  const PetscReal *ones = RowOfOnes(sw);
-  PetscReal        best = PETSC_MAX_REAL;
+  const ptrdiff_t N    = sw->patch->stride;
+  PetscReal       best = PETSC_MAX_REAL;
 
   PetscFunctionBeginUser;
   sw->staged_from = (Stamp){0};
@@ -79,7 +70,7 @@ static PetscErrorCode BoundWaves(ShallowWater *sw)
 
     for (PetscInt j = 0; j < sw->patch->size[1]; j++) {
       const PetscReal row =
-          SquaredFrequency(sw, j, 0, sw->depth + j * N, k ? x + j * N : ones, k ? N : 0, next + j * N);
+          SquaredFrequency(sw, j, 0, sw->depth + j * N, k ? x + j * N : sw->ones, k ? N : 0, next + j * N);
 
       squared = PetscMax(squared, row);
     }
@@ -132,12 +123,11 @@ PetscErrorCode SetSpectrumBounds(const Operator *op, Mat A)
 
   PetscFunctionBeginUser;
   if (!op->at_rest) {
-    const PetscReal *ones      = RowOfOnes(sw);
-    PetscReal        largest[] = {0, 0};
+    PetscReal largest[] = {0, 0};
 
     for (PetscInt j = 0; j < sw->patch->size[1]; j++) {
       const PetscReal squared =
-          SquaredFrequency(sw, j, 1, RowOf(sw, &op->base, j).plane[FIELD_ETA], ones, 0, sw->scratch);
+          SquaredFrequency(sw, j, 1, RowOf(sw, &op->base, j).plane[FIELD_ETA], sw->ones, 0, sw->scratch);
       const PetscReal rate = AdvectionRate(sw, j, &op->base);
 
       largest[0] = PetscMax(largest[0], squared);

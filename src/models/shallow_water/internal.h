@@ -40,6 +40,13 @@ typedef struct {
   PetscReal *vorticity;      /* f / depth at the north-east corner */
 } WaveStencil;
 
+/* A recurrence, regrouped for the scalar form of the wave operator. */
+typedef struct LevelPair LevelPair;
+typedef struct {
+  PetscInt   count, capacity;
+  LevelPair *pairs;
+} ScalarForm;
+
 struct ShallowWater {
   MPI_Comm   comm;
   Grid      *grid;
@@ -52,6 +59,7 @@ struct ShallowWater {
   Fields     staged; /* the vector last worked on, with a halo one cell deep */
   Stamp      staged_from;
   PetscReal *scratch; /* SCRATCH_ROWS rows */
+  PetscReal *ones;    /* one row */
   PetscReal *surface_rows;
 
   Budget budget;
@@ -66,6 +74,7 @@ struct ShallowWater {
   Sweep       sweep;
   LineStencil line;
   WaveStencil wave;
+  ScalarForm  scalar;
   struct {
     PetscReal waves, rotation, damping;
   } bound; /* on the parts of the wave operator */
@@ -226,6 +235,9 @@ PetscErrorCode SetSpectrumBounds(const Operator *op, Mat A);
 PetscErrorCode PrepareWaveSweep(Operator *op, SweepKernels *kernels);
 PetscErrorCode PrepareLineSweep(Operator *op, SweepKernels *kernels);
 void           PrepareGeneralSweep(SweepKernels *kernels);
+
+/* scalar_sweep.c: replaces the wave kernels where it can. */
+PetscErrorCode PreferScalarSweep(Operator *op, const SeicheRecurrence *recurrence, SweepKernels *kernels);
 
 /* invariants.c */
 PetscErrorCode   ConnectInvariants(ShallowWater *sw, TS ts);

@@ -39,6 +39,8 @@ PetscErrorCode ShallowWaterCreate(MPI_Comm comm, Grid *grid, const Physics *phys
   PetscCall(PatchNewPlane(sw->patch, &sw->depth));
   PetscCall(PatchNewFields(sw->patch, &sw->staged));
   PetscCall(PatchNewRows(sw->patch, SCRATCH_ROWS, &sw->scratch));
+  PetscCall(PatchNewRows(sw->patch, 1, &sw->ones));
+  for (ptrdiff_t i = 0; i < PatchRowLength(sw->patch); i++) sw->ones[i - sw->patch->pad[0]] = 1;
   PetscCall(SetUpRows(sw));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -54,6 +56,7 @@ PetscErrorCode ShallowWaterDestroy(ShallowWater **destroyed)
   PetscCall(VecDestroy(&sw->weights));
   PetscCall(PetscFree(sw->row_storage));
   PetscCall(PetscFree(sw->wet));
+  PetscCall(PetscFree(sw->scalar.pairs));
   PetscCall(PetscFree(*destroyed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
