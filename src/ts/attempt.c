@@ -167,7 +167,7 @@ static PetscErrorCode BeginRungeKutta(Exponential *e, Vec y)
 
   PetscFunctionBegin;
   PetscCall(FixLinearPart(e));
-  if (!needs_F || e->equation.declared.remainder) {
+  if (!needs_F || (e->equation.declared.remainder && e->method->stages > 0)) {
     PetscCall(TakeVector(e, &e->N));
     PetscCall(ComputeRemainder(e, e->t, y, e->N));
   }

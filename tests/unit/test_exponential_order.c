@@ -84,7 +84,7 @@ static void OrderOnTimeDependentProblem(PETSC_UNUSED void **state)
 
 static void CheckWithRemainder(const Scheme *scheme, Ring *ring)
 {
-  if (strcmp(scheme->type, TSEXPRK) != 0) return;
+  if (strcmp(scheme->type, TSEXPRK) != 0 || !strcmp(scheme->name, "euler")) return; /* which needs F alone */
   RingSolve(ring, 0.125);
   const PetscReal without = RingError(ring, 1, ring->y);
   OK(SeicheTSSetLinearPart(ring->ts, ring->L, RingRemainder, ring));
