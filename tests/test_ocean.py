@@ -108,7 +108,8 @@ def test_the_sea_at_rest_over_etopo5_stays_exactly_at_rest(seiche):
 
 @needs_etopo
 def test_a_closed_sea_with_islands_keeps_its_mass_on_any_ranks(seiche):
-    runs = [seiche(f"{JAPAN} -source 145,38,150000 -sw_boundary wall -extremes 0", ranks=n, output=True) for n in (1, 3)]
+    case = f"{JAPAN} -source 145,38,150000 -sw_boundary wall -extremes 0"
+    runs = [seiche(case, ranks=n, output=True) for n in (1, 3)]
     for run in runs:
         with xarray.open_dataset(run.output, decode_times=False) as data:
             volume = (data.eta * data.cell_area).sum(["lat", "lon"])

@@ -49,7 +49,7 @@ def draw(points: dict[str, list[tuple[float, float]]], path: Path) -> None:
 
 def compare_methods(folder: Path) -> None:
     eta, u = seiche("", f"-case shelf -nx {FINER * CELLS} -ts_type exprb -ts_exprb_type 42 -cfl 30", folder).final()
-    eta, u = eta[FINER // 2::FINER], u[FINER - 1::FINER]
+    reference = eta[FINER // 2::FINER], u[FINER - 1::FINER]
     runs = [(1.0, plain(1, CELLS, "-cfl 1", folder)), (1.4, plain(1, CELLS, "-cfl 1.4", folder))]
     runs += [(cfl, seiche(name, f"-case shelf {options.format(cfl=cfl)} -cfl {cfl}", folder))
              for name, options, numbers in METHODS for cfl in numbers]
@@ -57,7 +57,7 @@ def compare_methods(folder: Path) -> None:
     rows = []
     points: dict[str, list[tuple[float, float]]] = {}
     for cfl, contender in runs:
-        errors = [rms(ours - finer) for ours, finer in zip(contender.final(), (eta, u))]
+        errors = [rms(ours - finer) for ours, finer in zip(contender.final(), reference)]
         summary = contender.summaries[0]
         applications = summary.get("operator_applications") or summary.get("rhs_evaluations", 4 * summary["steps"])
         rows.append([contender.name, f"{cfl:g}", f"{contender.seconds:.3f}",

@@ -220,11 +220,13 @@ static PetscReal Term(PetscInt term, const PetscReal at[3]) /* NOLINT(misc-no-re
 
 static PetscReal Derivative(PetscInt term, PetscInt along, const PetscReal at[3]) /* NOLINT(misc-no-recursion) */
 {
-  const PetscReal step     = along ? 20 : 0.5;
-  PetscReal       before[] = {at[0], at[1], at[2]}, after[] = {at[0], at[1], at[2]};
+  const PetscReal step = along ? 20 : 0.5;
+  PetscReal       before[3], after[3];
 
-  before[along] -= step;
-  after[along] += step;
+  for (PetscInt k = 0; k < 3; k++) {
+    before[k] = at[k] - (k == along ? step : 0);
+    after[k]  = at[k] + (k == along ? step : 0);
+  }
   return (Term(term, after) - Term(term, before)) / (2 * step);
 }
 

@@ -89,18 +89,17 @@ static PetscErrorCode BoundWaves(ShallowWater *sw)
 static PetscErrorCode BoundRotationAndLoss(ShallowWater *sw)
 {
   const Grid *grid       = sw->grid;
-  PetscReal   largest[3] = {0, 0, 0}, *rotation = &largest[0], *radiation = &largest[1], *diffusion = &largest[2];
-  PetscReal   per_width = 0;
+  PetscReal   largest[3] = {0, sw->bound.radiation, 0}, *rotation = &largest[0], *radiation = &largest[1],
+            *diffusion = &largest[2];
+  PetscReal per_width  = 0;
 
   PetscFunctionBeginUser;
   for (PetscInt i = -1; i <= sw->patch->size[0]; i++) per_width = PetscMax(per_width, grid->x.per_active_width[i]);
   for (PetscInt j = 0; j < sw->patch->size[1]; j++) {
     const PetscReal per_height = grid->dim == 2 ? grid->y.per_active_width[j] : 0;
-    const PetscInt  n = sw->patch->size[0], skip = j == 0 || j == sw->patch->size[1] - 1 ? 1 : PetscMax(n - 1, 1);
 
     *rotation  = PetscMax(*rotation, 2 * PetscAbsReal(sw->coriolis[j]));
     *diffusion = PetscMax(*diffusion, 2 * 4 * (PetscSqr(per_width / grid->y.cosine[j]) + PetscSqr(per_height)));
-    for (PetscInt i = 0; i < n; i += skip) *radiation = PetscMax(*radiation, RadiationRate(sw, i, j));
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 3, MPIU_REAL, MPI_MAX, sw->comm));
   sw->bound.rotation = *rotation;

@@ -53,6 +53,7 @@ struct ShallowWater {
   Patch     *patch;
   Physics    physics;
   PetscReal *depth;
+  PetscReal *radiation;                       /* the rate at which an open edge drains a cell; NULL without one */
   PetscReal *coriolis, *wind_x, *row_storage; /* by row: f on its north face, and stress over density */
   PetscBool *wet;
 
@@ -76,7 +77,7 @@ struct ShallowWater {
   WaveStencil wave;
   ScalarForm  scalar;
   struct {
-    PetscReal waves, rotation, damping;
+    PetscReal waves, rotation, radiation, damping;
   } bound; /* on the parts of the wave operator */
 
   PetscInt64 *evaluations;
@@ -218,7 +219,7 @@ void AddViscosity(const ShallowWater *sw, Box row, const Stresses *south, const 
 void AddDrag(const ShallowWater *sw, Box row, const Fields *y, const Fields *rates);
 void AddWind(const ShallowWater *sw, Box row, const Fields *rates);
 void AddRadiation(const ShallowWater *sw, Box row, PetscReal factor, const PetscReal eta[], PetscReal rate[]);
-PetscReal RadiationRate(const ShallowWater *sw, PetscInt i, PetscInt j);
+PetscErrorCode TabulateRadiation(ShallowWater *sw);
 
 /* surface.c: needs a halo two cells deep. */
 PetscErrorCode SurfaceRates(Model *model, PetscReal t, Vec state, PetscReal first[], PetscReal second[]);

@@ -68,11 +68,7 @@ PetscErrorCode PrepareLineSweep(Operator *op, SweepKernels *kernels)
     const Box box = PatchBox(sw->patch, sw->patch->halo - 1);
 
     ComputeStencil(sw, &op->base, box);
-    for (PetscInt side = 0; side < 2; side++) {
-      const PetscInt i = GridEnd(sw->grid, 0, side);
-
-      if (i >= box.i0 && i < box.i1) s->eta_eta[1][i] -= RadiationRate(sw, i, 0);
-    }
+    AddRadiation(sw, box, 1, sw->ones, s->eta_eta[1]);
     s->current = PETSC_TRUE;
   }
   PrepareGeneralSweep(kernels);

@@ -14,9 +14,10 @@ typedef struct {
   PetscReal alpha, beta, gamma, weight;
 } Coefficients;
 
+/* Two levels together are  b <- (c2 A^2 + c1 A + c0) b + (d1 A + d0) source. */
 struct LevelPair {
-  Coefficients first, second;
-  PetscReal    multiple; /* a, before the pair */
+  PetscReal c2, c1, c0, d1, d0;
+  PetscReal multiple; /* a, before the pair */
 };
 
 INLINED PetscReal FivePoint(const PetscReal c_x[], const PetscReal c_y[], const PetscReal x[], ptrdiff_t k, ptrdiff_t N)
@@ -25,37 +26,44 @@ INLINED PetscReal FivePoint(const PetscReal c_x[], const PetscReal c_y[], const 
          c_y[k - N] * (x[k] - x[k - N]);
 }
 
-INLINED void AdvanceRow(const ShallowWater *sw, const Level *level, LevelPair pair, Box row,
-                        const PetscReal *const sigma)
+INLINED void AdvanceBox(const ShallowWater *sw, const Level *level, LevelPair p, Box box)
 {
-  const ptrdiff_t  N = sw->patch->stride, start = row.j0 * N, length = (ptrdiff_t)(row.i1 - row.i0) / BLOCK * BLOCK;
-  const PetscReal *eta = level->in->plane[FIELD_ETA], *psi = level->in->plane[FIELD_U];
-  const PetscReal *source = level->source->plane[FIELD_ETA], *U = level->source->plane[FIELD_U],
-                  *V   = level->source->plane[FIELD_V];
-  const PetscReal *c_x = sw->wave.conductance[0], *c_y = sw->wave.conductance[1],
-                  *per_width    = sw->grid->x.per_active_width;
-  const PetscReal    per_height = sw->grid->y.per_active_width[row.j0] / sw->grid->y.cosine[row.j0];
-  const Coefficients one = pair.first, two = pair.second;
-  const PetscReal    a0 = pair.multiple, a1 = one.beta * a0 + one.weight;
-  PetscReal         *new_eta = level->out->plane[FIELD_ETA], *new_psi = level->out->plane[FIELD_U];
+  const ptrdiff_t  N = sw->patch->stride, length = (ptrdiff_t)(box.i1 - box.i0) / BLOCK * BLOCK;
+  const Fields     in = *level->in, out = *level->out, source = *level->source;
+  const PetscReal *eta = in.plane[FIELD_ETA], *psi = in.plane[FIELD_U], *U = source.plane[FIELD_U],
+                  *V   = source.plane[FIELD_V];
+  const PetscReal *c_x = sw->wave.conductance[0], *c_y = sw->wave.conductance[1];
+  const PetscReal *per_width = sw->grid->x.per_active_width + box.i0;
+
+  for (PetscInt j = box.j0; j < box.j1; j++) {
+    const PetscReal per_height = sw->grid->y.per_active_width[j] / sw->grid->y.cosine[j];
+    const PetscReal twice = per_height * p.c2, once = per_height * p.c1;
+    const PetscReal drain_eta = once * p.multiple + per_height * p.d1, drain_psi = twice * p.multiple;
 
 #pragma omp simd
-  for (ptrdiff_t n = 0; n < length; n++) {
-    const ptrdiff_t i = row.i0 + n, k = start + i;
-    const PetscReal per_area = per_width[i] * per_height, outflow = (U[k] - U[k - 1]) + (V[k] - V[k - N]);
-    const PetscReal of_psi = GRAVITY * FivePoint(c_x, c_y, psi, k, N),
-                    of_eta = GRAVITY * FivePoint(c_x, c_y, eta, k, N);
-    const PetscReal rate0  = per_area * (of_psi - a0 * outflow) - (sigma ? sigma[i] * eta[k] : 0);
-    const PetscReal eta1   = one.alpha * rate0 + one.beta * eta[k] + one.weight * source[k],
-                    psi1   = one.alpha * eta[k] + one.beta * psi[k];
-    const PetscReal rate1 =
-        per_area * (one.alpha * of_eta + one.beta * of_psi - a1 * outflow) - (sigma ? sigma[i] * eta1 : 0);
-    const PetscReal eta2 = two.alpha * rate1 + two.beta * eta1 + two.gamma * eta[k] + two.weight * source[k];
-    const PetscReal psi2 = two.alpha * eta1 + two.beta * psi1 + two.gamma * psi[k];
+    for (ptrdiff_t i = 0; i < length; i++) {
+      const ptrdiff_t k       = j * N + box.i0 + i;
+      const PetscReal outflow = (U[k] - U[k - 1]) + (V[k] - V[k - N]), raised = source.plane[FIELD_ETA][k];
+      const PetscReal of_psi = FivePoint(c_x, c_y, psi, k, N), of_eta = FivePoint(c_x, c_y, eta, k, N);
+      const PetscReal into_eta = GRAVITY * twice * of_eta + GRAVITY * once * of_psi - drain_eta * outflow;
+      const PetscReal into_psi = GRAVITY * twice * of_psi - drain_psi * outflow;
+      const PetscReal new_eta  = per_width[i] * into_eta + (p.c0 * eta[k] + p.d0 * raised);
+      const PetscReal new_psi  = per_width[i] * into_psi + (p.c0 * psi[k] + p.c1 * eta[k] + p.d1 * raised);
 
-    new_eta[k] = eta2;
-    new_psi[k] = psi2;
+      out.plane[FIELD_ETA][k] = new_eta;
+      out.plane[FIELD_U][k]   = new_psi;
+    }
   }
+}
+
+/* What psi gains in a pair is the integral of eta, and sigma times that leaves through an open edge. */
+static void DrainRow(const ShallowWater *sw, const Level *level, LevelPair p, Box row)
+{
+  const Fields in = RowOf(sw, level->in, row.j0), out = RowOf(sw, level->out, row.j0);
+
+  AddRadiation(sw, row, p.c2, in.plane[FIELD_ETA], out.plane[FIELD_U]);
+  AddRadiation(sw, row, 1, out.plane[FIELD_U], out.plane[FIELD_ETA]);
+  AddRadiation(sw, row, -p.c0, in.plane[FIELD_U], out.plane[FIELD_ETA]);
 }
 
 /* The last stage turns the potential back into transports. */
@@ -80,17 +88,13 @@ VECTORISED static void Advance(void *ctx, const Level *level, Box box)
   const ShallowWater *sw   = ((const Operator *)ctx)->sw;
   const LevelPair     pair = sw->scalar.pairs[level->index];
 
-  for (Box row = {box.i0, box.i1, box.j0, box.j0 + 1}; row.j0 < box.j1; row.j0++, row.j1++) {
-    if (level->index == sw->scalar.count) FinishRow(sw, level, pair.multiple, row);
-    else if (!MeetsOpenEdge(sw->grid, row)) AdvanceRow(sw, level, pair, row, NULL);
-    else {
-      PetscReal *sigma = sw->scratch;
-
-      memset(sigma + row.i0, 0, (row.i1 - row.i0) * sizeof *sigma);
-      AddRadiation(sw, row, -1, sw->ones, sigma);
-      AdvanceRow(sw, level, pair, row, sigma);
-    }
+  if (level->index == sw->scalar.count) {
+    for (Box row = box; row.j0 < box.j1; row.j0++) FinishRow(sw, level, pair.multiple, row);
+    return;
   }
+  AdvanceBox(sw, level, pair, box);
+  if (!MeetsOpenEdge(sw->grid, box)) return;
+  for (Box row = box; row.j0 < box.j1; row.j0++) DrainRow(sw, level, pair, row);
 }
 
 static Coefficients LevelAt(const SeicheRecurrence *r, PetscInt k)
@@ -110,12 +114,22 @@ static PetscBool PairUp(const SeicheRecurrence *r, ScalarForm *form)
 
   form->count = 0;
   for (PetscInt k = 0; k < r->levels; k++) {
-    LevelPair *pair = &form->pairs[form->count++];
+    const Coefficients one = LevelAt(r, k);
+    Coefficients       two = {.beta = 1};
 
     if (LooksTwoBack(r, k)) return PETSC_FALSE;
-    *pair = (LevelPair){LevelAt(r, k), {.beta = 1}, a};
-    if (k + 1 < r->levels && (LooksTwoBack(r, k + 1) || !LooksTwoBack(r, k + 2))) pair->second = LevelAt(r, ++k);
-    a = pair->second.beta * (pair->first.beta * a + pair->first.weight) + pair->second.gamma * a + pair->second.weight;
+    if (k + 1 < r->levels && (LooksTwoBack(r, k + 1) || !LooksTwoBack(r, k + 2))) two = LevelAt(r, ++k);
+    const LevelPair pair = {
+        .c2       = two.alpha * one.alpha,
+        .c1       = two.alpha * one.beta + two.beta * one.alpha,
+        .c0       = two.beta * one.beta + two.gamma,
+        .d1       = two.alpha * one.weight,
+        .d0       = two.beta * one.weight + two.weight,
+        .multiple = a,
+    };
+
+    form->pairs[form->count++] = pair;
+    a                          = pair.c0 * a + pair.d0;
   }
   form->pairs[form->count].multiple = a;
   return PETSC_TRUE;

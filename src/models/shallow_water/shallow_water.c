@@ -34,7 +34,7 @@ PetscErrorCode ShallowWaterCreate(MPI_Comm comm, Grid *grid, const Physics *phys
   *sw = (ShallowWater){.comm = comm, .grid = grid, .patch = &grid->patch, .physics = *physics};
   PetscCall(TilingFromOptions(comm, grid->dim, &sw->tiling));
   PetscCall(GridSetUp(grid, comm, grid->dim + 1, sw->tiling.levels));
-  for (PetscInt f = 0; f <= grid->dim; f++)
+  for (PetscInt f = 0; f < MAX_FIELDS && f <= grid->dim; f++)
     PetscCall(DMDASetFieldName(grid->dm, f, (const char *[]){"eta", "u", "v"}[f]));
   PetscCall(PatchNewPlane(sw->patch, &sw->depth));
   PetscCall(PatchNewFields(sw->patch, &sw->staged));
@@ -69,6 +69,7 @@ PetscErrorCode ShallowWaterSetDepth(ShallowWater *sw, const PetscReal depth[])
   for (PetscInt j = 0; j < patch->size[1]; j++)
     PetscCall(PetscArraycpy(sw->depth + j * patch->stride, depth + (ptrdiff_t)j * patch->size[0], patch->size[0]));
   PetscCall(PatchExchange(patch, 1, &sw->depth, patch->halo));
+  PetscCall(TabulateRadiation(sw));
   PetscCall(BoundWaveOperator(sw));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

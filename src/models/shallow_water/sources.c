@@ -89,7 +89,7 @@ static PetscBool OnOpenEdge(const Grid *grid, PetscInt d, PetscInt i)
 /* An open edge runs through the middle of the outermost cells, where eta is known, and lets out the transport
    sqrt(g b) eta of a long wave. That is Flather's (1976) condition for a sea at rest outside, centred in space. A
    corner cell drains through one edge only; with both it would set the width of the whole spectrum. */
-PetscReal RadiationRate(const ShallowWater *sw, PetscInt i, PetscInt j)
+static PetscReal RadiationRate(const ShallowWater *sw, PetscInt i, PetscInt j)
 {
   const Grid     *grid     = sw->grid;
   const PetscReal across_x = OnOpenEdge(grid, 0, i) ? grid->x.per_active_width[i] / grid->y.cosine[j] : 0;
@@ -98,15 +98,31 @@ PetscReal RadiationRate(const ShallowWater *sw, PetscInt i, PetscInt j)
   return PetscSqrtReal(GRAVITY * sw->depth[j * sw->patch->stride + i]) * PetscMax(across_x, across_y);
 }
 
-void AddRadiation(const ShallowWater *sw, Box row, PetscReal factor, const PetscReal eta[], PetscReal rate[])
+PetscErrorCode TabulateRadiation(ShallowWater *sw)
+{
+  const Box box = PatchBox(sw->patch, sw->patch->halo);
+
+  PetscFunctionBeginUser;
+  if (!HasOpenEdge(sw->grid)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PatchNewPlane(sw->patch, &sw->radiation));
+  for (PetscInt j = box.j0; j < box.j1; j++)
+    for (PetscInt i = box.i0; i < box.i1; i++) {
+      sw->radiation[j * sw->patch->stride + i] = RadiationRate(sw, i, j);
+      sw->bound.radiation = PetscMax(sw->bound.radiation, sw->radiation[j * sw->patch->stride + i]);
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+VECTORISED void AddRadiation(const ShallowWater *sw, Box row, PetscReal factor, const PetscReal eta[], PetscReal rate[])
 {
   if (OnOpenEdge(sw->grid, 1, row.j0)) {
-    for (PetscInt i = row.i0; i < row.i1; i++) rate[i] -= factor * RadiationRate(sw, i, row.j0) * eta[i];
+    for (PetscInt i = row.i0; i < row.i1; i++)
+      rate[i] -= factor * sw->radiation[row.j0 * sw->patch->stride + i] * eta[i];
   } else if (sw->grid->axes[0].boundary == BOUNDARY_OPEN) {
     for (PetscInt side = 0; side < 2; side++) {
       const PetscInt i = GridEnd(sw->grid, 0, side);
 
-      if (i >= row.i0 && i < row.i1) rate[i] -= factor * RadiationRate(sw, i, row.j0) * eta[i];
+      if (i >= row.i0 && i < row.i1) rate[i] -= factor * sw->radiation[row.j0 * sw->patch->stride + i] * eta[i];
     }
   }
 }
