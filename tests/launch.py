@@ -25,6 +25,7 @@ ENVIRONMENT = {
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_ess_singleton_isolated": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OMPI_MCA_sharedfp": "^sm",
     "OMPI_MCA_orte_tmpdir_base": SESSIONS.name,
     "OPENBLAS_NUM_THREADS": "1",
     **os.environ,

@@ -17,14 +17,13 @@ IMPLICIT = "-ts_type rosw -ts_rtol 1e-9 -ts_atol 1e-9 -snes_fd -pc_type lu"
 
 def build(name, folder):
     """Links to PETSc alone, so that the program knows nothing of SLEPc or of us."""
-    flags = shlex.split(subprocess.check_output(["pkg-config", "--cflags", "--libs", BUILD / "seiche.pc"], text=True))
+    flags = shlex.split(subprocess.check_output(["pkg-config", "--cflags", "--libs", "PETSc"], text=True))
     places = [Path(flag[2:]).parent for flag in flags if flag.startswith("-I")] + [*Path("/usr/share/petsc").glob("*")]
     sources = [place / middle / "src/ts/tutorials" / f"{name}.c" for place in places
                for middle in ("", "share/petsc/examples")]
-    source = next((path for path in sources if path.exists() and "slepc" not in str(path)), None)
+    source = next((path for path in sources if path.exists()), None)
     if not source:
         pytest.skip("PETSc's tutorials are not installed")
-    flags = [flag for flag in flags if not flag.startswith(("-lseiche", "-lslepc"))]
     subprocess.run([*shlex.split(os.environ.get("MPICC", "mpicc")), "-w", source, *flags, "-lm", "-o", folder / name],
                    check=True)
     return folder / name
