@@ -81,7 +81,7 @@ def test_kovalevskaya_invariants(seiche, preserve, kept):
 
 
 def test_kovalevskaya_at_time_10(seiche):
-    run = seiche("-case kovalevskaya -ts_type cpg -ts_cpg_degree 4 -ts_max_time 10")
+    run = seiche("-case kovalevskaya -ts_type cpg -ts_cpg_degree 4 -ts_dt 0.05 -ts_max_time 10")
     expected = [0.81645528255, 0.03677054332, 0.57623666903, 1.47914670839, -0.87917948755, 0.73697282128]
     assert run.summary["state"] == pytest.approx(expected, abs=2e-11)
 

@@ -37,7 +37,7 @@ def test_what_each_method_keeps_of_a_soliton(seiche, preserve, exact):
     ("cpg -ts_cpg_degree 4", 1e-8), ("exprb -ts_exprb_type 43", 1e-4), ("rk -ts_rk_type 4", 1e-4), ("cn", 1e-2),
     ("rosw", 1e-2), ("exprk -ts_exprk_type etdrk4", 1e-4)])
 def test_the_soliton_travels_at_four_thirds(seiche, method, bound):
-    x, u = read(seiche(f"-case bbm -ts_type {method} -ts_max_time 5", output=True), "x", "u")
+    x, u = read(seiche(f"-case bbm -ts_type {method} -ts_dt 0.25 -ts_max_time 5", output=True), "x", "u")
     assert abs(u[-1] - soliton(x, 5)).max() < bound
 
 
