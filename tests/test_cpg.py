@@ -108,7 +108,7 @@ def water_drifts(run):
 @pytest.mark.parametrize("case, ranks", [
     ("shelf -nx 256 -cfl 5", 1), ("shelf -nx 256 -cfl 5 -ts_max_steps 4", 3), ("shelf -nx 256 -cfl 50", 1),
     ("shelf -nx 256 -cfl 50 -ts_max_steps 2", 2), ("basin -nx 48 -cfl 5", 1),
-    ("basin -nx 48 -cfl 5 -ts_max_steps 2", 2), ("basin -nx 32 -cfl 5 -pc_type bjacobi -sub_pc_type lu", 1)])
+    ("basin -nx 128 -cfl 5 -ts_max_steps 2", 2), ("basin -nx 32 -cfl 5 -pc_type bjacobi -sub_pc_type lu", 1)])
 def test_shallow_water_past_the_cfl_limit(seiche, case, ranks):
     run = seiche(f"-case {case} -amplitude 5 -ts_type cpg", ranks=ranks, output=True)
     assert max(water_drifts(run)) < 1e-13

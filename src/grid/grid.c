@@ -56,7 +56,7 @@ static PetscErrorCode SetUpMetric(Grid *grid, PetscInt d, Metric *m)
   PetscReal     **arrays[] = {&m->width, &m->active_width, &m->per_active_width, &m->gap,    &m->per_gap,
                               &m->share, &m->cosine,       &m->face_cosine,      &m->centre, &m->face};
   const GridAxis *axis     = &grid->axes[d];
-  const PetscInt  pad = grid->patch.pad[0], length = WholeBlocks(grid->patch.size[d]) + 2 * pad;
+  const PetscInt  pad = WholeBlocks(grid->patch.pad[d]), length = WholeBlocks(grid->patch.size[d]) + 2 * pad;
   const PetscInt  count = PETSC_STATIC_ARRAY_LENGTH(arrays);
   const PetscReal unit  = grid->spherical ? EARTH_RADIUS * DEGREE : 1;
 
