@@ -17,7 +17,8 @@ import pytest
 from launch import BUILD, ENVIRONMENT, SOURCE, command
 
 FIXTURES = SOURCE / "tests/fixtures"
-BASIN = f"-case basin -nx 12 -ny 10 -source 0,0,5e5 -gauges {shlex.quote(str(FIXTURES / 'gauges.csv'))} -gauge_interval 300"
+GAUGES = f"-gauges {shlex.quote(str(FIXTURES / 'gauges.csv'))} -gauge_interval 300"
+BASIN = f"-case basin -nx 12 -ny 10 -source 0,0,5e5 {GAUGES}"
 SHELF = "-case shelf -nx 64 -amplitude 5 -ts_max_time 12000 -output_interval 3000"
 # It spends most of its time in writing.
 BUSY = f"{BASIN} -ts_type rk -ts_dt 300 -output_interval 600 -checkpoint_interval 1500 -ts_max_time 60000"

@@ -109,7 +109,7 @@ def test_a_failed_run_keeps_its_output(seiche):
 
 def test_the_output_is_the_same_on_any_number_of_ranks(seiche, tmp_path):
     (tmp_path / "gauges.csv").write_text("name,x,y\nTromsø,0,0\n=B,2e5,-1e5\n", encoding="utf-8")
-    options = f"-case basin -nx 5 -ny 4 -source 0,0,8e5 {RK4} -ts_dt 500 -output_interval 3600 -gauges {tmp_path}/gauges.csv"
+    options = f"-case basin -nx 5 -ny 4 -source 0,0,8e5 {RK4} -ts_dt 500 -output_interval 3600 -gauges gauges.csv"
     one, four = (seiche(options, ranks=ranks, output=True) for ranks in (1, 4))
     assert one.summary["state"] == pytest.approx(four.summary["state"], abs=1e-14)
     with xarray.open_dataset(one.output) as a, xarray.open_dataset(four.output) as b:

@@ -21,7 +21,7 @@ static json_t *Text(const char text[])
   json_t *string = text ? json_string(text) : json_null();
   size_t  length;
 
-  if (string) return string;
+  if (string || !text) return string;
   char *converted = ConvertText(text, strlen(text), "ISO-8859-1", &length);
   string          = json_string(converted);
   free(converted);
