@@ -46,7 +46,7 @@ def _is_smooth(x: np.ndarray, y: np.ndarray) -> bool:
 def _orbit(orbit: Orbit, every: Sequence[list[Curve]], index: int, title: str, ax: Axes) -> None:
     for x, y in every[index]:
         if _is_smooth(x, y):
-            ax.plot(x, y, color=colour(index), linewidth=0.9 if len(x) < 1000 else 0.4)
+            ax.plot(x, y, color=colour(index), linewidth=0.9 if len(x) < 500 else 0.5)
         else:
             ax.plot(x, y, ".", color=colour(index), markersize=4 if len(x) < 300 else 1.5, markeredgewidth=0)
         ax.plot(x[0], y[0], "o", color="black", markerfacecolor="white", markersize=4, zorder=4)

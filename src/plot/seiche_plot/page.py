@@ -17,12 +17,13 @@ WIDTH = 10.0  # inches
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C"]
 GREY, LAND, COAST, SEA = "#8C8C8C", "#DDD3BC", "#6B604B", "#D6E8F5"
+SUPERSCRIPTS = str.maketrans("-123", "⁻¹²³")  # CF writes m2 s-1
 FALLBACK_FONTS = ["Noto Sans CJK JP", "Noto Sans", "Droid Sans Fallback", "Arial Unicode MS"]
 
 matplotlib.rcParams.update({
     "font.size": 9, "axes.titlesize": 9.5, "axes.titlelocation": "left", "legend.fontsize": 8.5,
     "legend.frameon": False, "axes.linewidth": 0.6, "xtick.major.width": 0.6, "ytick.major.width": 0.6,
-    "axes.spines.top": False, "axes.spines.right": False, "axes.formatter.limits": (-4, 6),
+    "axes.spines.top": False, "axes.spines.right": False, "axes.formatter.limits": (-5, 6),
     "axes.formatter.use_mathtext": True, "axes.xmargin": 0, "lines.linewidth": 1.2, "grid.color": "#E6E6E6",
     "grid.linewidth": 0.5, "axes.axisbelow": True, "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
     "agg.path.chunksize": 10000, "pdf.fonttype": 42, "svg.fonttype": "none", "text.usetex": False,
@@ -78,7 +79,7 @@ def scale_for(units: str, values: np.ndarray) -> Scale:
     for factor, unit, least in larger.get(units, []):
         if largest >= least * factor:
             return Scale(factor, unit)
-    return Scale(1, "" if units == "1" else plain(units))
+    return Scale(1, "" if units == "1" else plain(units.translate(SUPERSCRIPTS)))
 
 
 def compose(title: str, rows: Sequence[Row], legend: Sequence[str] = (), width: float = WIDTH) -> Figure:

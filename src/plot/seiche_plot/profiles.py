@@ -52,6 +52,8 @@ def _stacked(panels: Sequence[tuple[float, Panel]], ax: Axes) -> None:
         part = ax.inset_axes([0, (top - height) / total, 1, height / total])
         top -= height + gap
         panel(part)
+        if index and part.get_legend():
+            part.get_legend().remove()
         if index < len(panels) - 1:
             part.set_xlabel("")
             part.tick_params(labelbottom=False)

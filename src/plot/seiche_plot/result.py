@@ -1,5 +1,6 @@
 """Reading an output file, a part at a time: a field may be far larger than the memory of a login node."""
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Optional, Sequence
@@ -98,8 +99,8 @@ class Result:
 
     def caption(self, name: str) -> str:
         """Name and unit of a variable, for an axis or a colour bar."""
-        return Scale(1, scale_for(self.attribute(name, "units"), np.zeros(1)).unit).label(
-            "η" if name == "eta" else plain(name.replace("_", " ")))
+        symbol = re.sub(r"^eta(?![a-z])", "η", re.sub(r"^rho(_|$)", "ρ", name)).replace("_", " ")
+        return scale_for(self.attribute(name, "units"), np.zeros(1)).label(plain(symbol))
 
     def axis(self, name: str, most: Optional[int] = None) -> Axis:
         values = self.read(name) if self.has(name) else np.arange(len(self.data.dimensions[name]), dtype=float)
