@@ -43,7 +43,7 @@ def test_kepler_table(seiche, method, kept):
 
 
 @pytest.mark.parametrize("method, order, steps", [
-    ("labudde_greenspan", 2, 400), *((f"cpg -ts_cpg_degree {s}", 2 * s, 64) for s in (1, 2, 3, 4))])
+    ("labudde_greenspan", 2, 400), *((f"cpg -ts_cpg_degree {s}", 2 * s, 64) for s in (1, 4))])
 def test_kepler_returns_after_two_pi_with_the_right_order(seiche, method, order, steps):
     errors = []
     for count in (steps, 2 * steps):

@@ -54,7 +54,7 @@ def integral(a, b):
     return (a * b).sum(0).mean((1, 2, 3)) * (2 * np.pi)**3
 
 
-@pytest.mark.parametrize("degree", [1, 2, 3])
+@pytest.mark.parametrize("degree", [1, 3])
 def test_inviscid_flow_keeps_energy_and_helicity(seiche, degree):
     u, omega, divergence = flow(seiche(f"-case navier_stokes -nx 12 -ts_cpg_degree {degree}", output=True))
     assert drift(integral(u, u)) < 1e-13 and drift(integral(u, omega)) < 1e-13

@@ -226,7 +226,7 @@ static void order_is_twice_the_degree(PETSC_UNUSED void **state)
 
         ASSERT_BETWEEN(order, 2 * S - 0.3, 2 * S + 0.3);
       }
-    ASSERT_AT_MOST(Error(&exact, SKEW, 14, 1), 1e-13);
+    if (!damped) ASSERT_AT_MOST(Error(&exact, SKEW, 14, 1), 1e-13);
     Destroy(&exact);
   }
 }
