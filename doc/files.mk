@@ -1,10 +1,11 @@
 dist_doc_DATA = \
   README.md \
+  doc/architecture.md \
   doc/choosing.md \
   doc/clusters.md \
+  doc/conservation-laws.md \
   doc/conservative.md \
   doc/cpg.md \
-  doc/dispersive-and-incompressible.md \
   doc/exponential.md \
   doc/formats.md \
   doc/input.md \

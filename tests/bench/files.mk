@@ -15,8 +15,8 @@ EXTRA_DIST += \
   tests/bench/bench_conservative.py \
   tests/bench/bench_graded.py \
   tests/bench/bench_messages.py \
+  tests/bench/bench_models.py \
   tests/bench/bench_phi.py \
   tests/bench/bench_plane.py \
   tests/bench/bench_poster.py \
-  tests/bench/bench_spectral.py \
   tests/bench/timing.py

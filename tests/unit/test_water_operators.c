@@ -57,7 +57,8 @@ static const SeaPlan plans[] = {
     {LINE(150), .grading = 0.6, .boundaries = OPEN, .physics = {.drag = 1e-2, .viscosity = 1e3, .wind = {5}},
      .depth = Islands},
     {PLANE(83, 21), .grading = 0.5, .physics = {ROTATING}, .depth = Islands},
-    {PLANE(11, 50), .boundaries = PERIODIC, .physics = {ROTATING}, .depth = Islands},
+    {PLANE(11, 100), .boundaries = {BOUNDARY_WALL, BOUNDARY_PERIODIC}, .grading = 0.5, .physics = {ROTATING},
+     .depth = Islands},
     {PLANE(4, 3), .boundaries = PERIODIC, .physics = {ROTATING, .viscosity = 1e4}, .depth = RoughFloor},
     {PLANE(41, 17), .boundaries = OPEN, .physics = {.linear = PETSC_TRUE, .drag = 1e-2}, .depth = Islands},
     {PLANE(29, 13), .grading = 0.5, .boundaries = {BOUNDARY_PERIODIC, BOUNDARY_OPEN},
@@ -268,7 +269,7 @@ static void CheckSweeps(const SeaPlan *plan, SeaField *source, PetscBool two_sou
 
 static void fused_sweeps_agree_with_arnoldi_on_the_entries(void **unused PETSC_UNUSED)
 {
-  static const char *const tilings[][3] = {{"1", "8", "1"}, {"5", "24", "3"}, {"16", "256", "0"}};
+  static const char *const tilings[][3] = {{"1", "8", "1"}, {"5", "24", "3"}, {"32", "128", "0"}};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(plans); k++) {
     CheckSweeps(&plans[k], Choppy, PETSC_TRUE, tilings + 1, 2);

@@ -190,6 +190,7 @@ static PetscErrorCode Skew(TS ts PETSC_UNUSED, Vec y, Vec w, Vec result, void *c
   ShallowWater *sw = ctx;
 
   PetscFunctionBeginUser;
+  ++*sw->evaluations;
   if (!sw->skew_base.plane[0]) PetscCall(PatchNewFields(sw->patch, &sw->skew_base));
   if (sw->grid->dim == 2) PetscCall(LoadPlanes(sw, y, &sw->skew_base, 1)); /* in 1-D, B is constant */
   PetscCall(Evaluate(sw, EQUATION_SKEW, &sw->skew_base, w, result));
