@@ -22,6 +22,7 @@ EXTRA_DIST += \
   tests/test_rational.py \
   tests/test_restart.py \
   tests/test_run.py \
+  tests/test_seas.py \
   tests/test_shelf.py \
   tests/test_shocks.py \
   tests/test_spectral.py \

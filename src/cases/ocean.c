@@ -1,7 +1,8 @@
 /* Waves over a sea floor read from a file, with rotation and open edges. */
 #include "cases/sea/sea.h"
 
-#define POLE_REMEDY "a longitude-latitude grid cannot hold a pole: give a -region W,E,S,N that ends short of it"
+#define LAST_LATITUDE (90 - 1e-4)
+#define POLE_REMEDY   "a longitude-latitude grid cannot hold a pole: give a -region W,E,S,N that ends short of it"
 
 static PetscErrorCode OpenFloor(Model *model, Sea *sea, PetscReal region[5], PetscBool *has_region)
 {
@@ -39,6 +40,17 @@ static PetscBool CirclesTheEarth(const Grid *grid, PetscReal west, PetscReal eas
   return grid->spherical && PetscAbsReal(east - west - 360) < 1e-3;
 }
 
+/* A region may end short of a pole and still hold a row of points whose cells reach it. */
+static void DropPolarRows(PetscInt *count, PetscReal latitudes[])
+{
+  const PetscInt last = *count - 1;
+
+  if (*count < 4) return;
+  if (1.5 * latitudes[last] - 0.5 * latitudes[last - 1] > LAST_LATITUDE) --*count;
+  if (1.5 * latitudes[0] - 0.5 * latitudes[1] < -LAST_LATITUDE)
+    memmove(latitudes, latitudes + 1, (size_t)-- * count * sizeof *latitudes);
+}
+
 /* The file's points are the cell centres, unless the user gives the number of cells or their edges. */
 static PetscErrorCode ChooseCells(Model *model, Sea *sea, const PetscReal region[])
 {
@@ -49,6 +61,7 @@ static PetscErrorCode ChooseCells(Model *model, Sea *sea, const PetscReal region
 
   PetscFunctionBeginUser;
   PetscCall(GriddedGetPoints(sea->floor, region, count, points));
+  if (region && sea->grid.spherical) DropPolarRows(&count[1], points[1]);
   for (PetscInt d = 0; d < 2; d++) {
     sea->extent[d][0] = region ? region[2 * d] : points[d][0];
     sea->extent[d][1] = region ? region[2 * d + 1] : points[d][count[d] - 1];
@@ -83,7 +96,7 @@ static PetscErrorCode FitToSphere(Model *model, Sea *sea)
   for (PetscInt d = 0; d < 2; d++)
     for (PetscInt side = 0; side < 2; side++)
       ends[d][side] = axes[d].edges ? axes[d].edges[side ? axes[d].n : 0] : sea->extent[d][side];
-  PetscCheck(ends[1][0] > -90 + 1e-6 && ends[1][1] < 90 - 1e-6, model->comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(ends[1][0] >= -LAST_LATITUDE && ends[1][1] <= LAST_LATITUDE, model->comm, PETSC_ERR_USER_INPUT,
              "The cells run from latitude %.6g to %.6g, and " POLE_REMEDY, (double)ends[1][0], (double)ends[1][1]);
   if (CirclesTheEarth(&sea->grid, ends[0][0], ends[0][1])) axes[0].boundary = BOUNDARY_PERIODIC;
   else

@@ -3,6 +3,9 @@
 
 #define CHEBYSHEV " -phi_type chebyshev -phi_tol 1e-6"
 
+/* The longest that a wind is taken to speed up the flow, in seconds. The end time must not matter to the step. */
+#define SPIN_UP_TIME 1e6
+
 typedef struct {
   const char *options;
   PetscReal   cfl;   /* at most */
@@ -34,9 +37,11 @@ static PetscReal Step(const Method *method, Rates rates)
 {
   /* The cells that a flow may cross in a step. The nonlinear terms set this limit, whatever the method. */
   const PetscReal crossed = method == &line ? 0.04 : 0.25;
+  const PetscReal wanted =
+      PetscMax(PetscMax(rates.courant / method->cfl, rates.frequency / method->phase), rates.advection / crossed);
 
-  return 1 /
-         PetscMax(PetscMax(rates.courant / method->cfl, rates.frequency / method->phase), rates.advection / crossed);
+  /* A step that resolves the fastest oscillation is short enough. */
+  return 1 / PetscMin(wanted, PetscMax(rates.courant, rates.rotation));
 }
 
 PetscErrorCode SeaSetSteps(Model *model, const Sea *sea)
@@ -47,9 +52,13 @@ PetscErrorCode SeaSetSteps(Model *model, const Sea *sea)
   PetscCall(ShallowWaterGetRates(sea->water, model->state, &rates));
   /* A real sea floor scatters a wave into shorter ones, which gauges must follow. */
   if (sea->floor) rates.frequency *= 1.5;
+  if (sea->grid.dim == 2) rates.advection += rates.spin_up / PetscMax(sea->physics.drag, 1 / SPIN_UP_TIME);
+  /* A hump at rest has no inertial oscillation yet. */
+  if (Recommended(sea) == &travelling) rates.frequency = PetscMax(rates.frequency, rates.rotation);
   model->cfl_step         = 1 / rates.courant;
-  model->step             = PetscMax(Step(Recommended(sea), rates), model->cfl_step);
-  model->exponential_step = PetscMax(Step(sea->grid.dim == 1 ? &line : &balanced, rates), model->cfl_step);
-  model->explicit_step    = 0.8 / (rates.courant + rates.loss / 2); /* PETSc's default RK is stable up to 0.87 */
+  model->step             = Step(Recommended(sea), rates);
+  model->exponential_step = Step(sea->grid.dim == 1 ? &line : &balanced, rates);
+  /* PETSc's default RK is stable up to 0.87. */
+  model->explicit_step = 0.8 / (PetscMax(rates.courant, 2 * rates.rotation) + rates.loss / 2);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -47,8 +47,17 @@ static PetscInt MeanWeights(const FileAxis *axis, double low, double high, Petsc
                width = fmin(high, end) - fmax(low, start);
 
   if (n < 2 || width < 1.99 * (end - start) / (double)n) return 0;
-  for (PetscInt k = *first; k <= last && weights; k++)
+  if (!weights) return n;
+  for (PetscInt k = *first; k <= last; k++)
     weights[k - *first] = (fmin(high, AxisEdge(axis, k + 1)) - fmax(low, AxisEdge(axis, k))) / width;
+  /* A cell that is cut counts with its value in the middle of what is left, or a slope would come out as steps. */
+  const double up   = weights[0] * fmax(low - start, 0) / 2 / (AxisPoint(axis, *first + 1) - AxisPoint(axis, *first));
+  const double down = weights[n - 1] * fmax(end - high, 0) / 2 / (AxisPoint(axis, last) - AxisPoint(axis, last - 1));
+
+  weights[0] -= up;
+  weights[1] += up;
+  weights[n - 1] -= down;
+  weights[n - 2] += down;
   return n;
 }
 

@@ -1,7 +1,7 @@
 /* Judging a state: whether it is sound, and how long a step it allows. */
 #include "models/shallow_water/internal.h"
 
-/* Without wind the energy cannot rise, so this much growth is an instability. */
+/* Only wind raises the energy, so this many times what it can have supplied is an instability. */
 #define UNSTABLE_GROWTH 2
 
 static PetscErrorCode ReportDryCell(ShallowWater *sw, PetscReal t, Vec state)
@@ -26,26 +26,42 @@ static PetscErrorCode ReportDryCell(ShallowWater *sw, PetscReal t, Vec state)
   else
     PetscCall(PetscSNPrintf(place, sizeof place,
                             grid->spherical ? "longitude %.7g, latitude %.7g" : "x = %.7g m, y = %.7g m", x, y));
-  SETERRQ(sw->comm, PETSC_ERR_NOT_CONVERGED,
-          "The cell at %s is dry at t = %.6g s, and the model has no wetting and drying: use a smaller -amplitude%s%s",
-          place, (double)t, grid->spherical ? " or a larger -min_depth" : "",
-          t > 0 ? ", or a smaller -cfl if the waves have steepened" : "");
+  SETERRQ(
+      sw->comm, PETSC_ERR_NOT_CONVERGED,
+      "The cell at %s is dry at t = %.6g s, and the model has no wetting and drying: use a smaller -amplitude%s%s%s",
+      place, (double)t, t > 0 && HasWind(&sw->physics) ? " or -sw_wind" : "",
+      grid->spherical ? " or a larger -min_depth" : "", t > 0 ? ", or a smaller -cfl if the waves have steepened" : "");
 }
 
 PetscErrorCode ShallowWaterCheck(ShallowWater *sw, PetscReal t, Vec state)
 {
-  Budget budget = {0};
+  const PetscReal possible = PetscSqr(PetscSqrtReal(sw->scale.energy) + t * PetscSqrtReal(sw->push.energy));
+  Budget          budget   = {0};
 
   PetscFunctionBeginUser;
   PetscCall(GetBudget(sw, state, &budget));
   PetscCheck(!PetscIsInfOrNanReal(budget.energy), sw->comm, PETSC_ERR_NOT_CONVERGED,
              "The state is not finite at t = %.6g s: use a smaller -cfl or -ts_dt, or a smaller -amplitude", (double)t);
-  PetscCheck(HasWind(&sw->physics) || PetscAbsReal(budget.energy) <= UNSTABLE_GROWTH * sw->scale.energy, sw->comm,
-             PETSC_ERR_NOT_CONVERGED,
-             "The run is unstable: by t = %.6g s the energy has more than doubled. Use a smaller -cfl or -ts_dt (RK4 "
+  PetscCheck(PetscAbsReal(budget.energy) <= UNSTABLE_GROWTH * possible, sw->comm, PETSC_ERR_NOT_CONVERGED,
+             "The run is unstable: by t = %.6g s the energy has more than doubled%s. Use a smaller -cfl or -ts_dt (RK4 "
              "needs -cfl 1.4 or less), or -sw_viscosity if a wave has broken",
-             (double)t);
+             (double)t, HasWind(&sw->physics) ? " what the wind can supply" : "");
   if (budget.dry_cells > 0) PetscCall(ReportDryCell(sw, t, state));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureWind(ShallowWater *sw, Vec state)
+{
+  Vec rest, rates;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(state, &rest));
+  PetscCall(VecDuplicate(state, &rates));
+  PetscCall(VecZeroEntries(rest));
+  PetscCall(Evaluate(sw, EQUATION_FULL, NULL, rest, rates));
+  PetscCall(GetBudget(sw, rates, &sw->push));
+  PetscCall(VecDestroy(&rates));
+  PetscCall(VecDestroy(&rest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,6 +92,7 @@ PetscErrorCode ShallowWaterStartFrom(ShallowWater *sw, Vec state)
   /* A level sea is measured against one raised by a metre. */
   sw->scale.mass = *displaced > 0 ? *displaced : *area;
   if (sw->scale.energy == 0) sw->scale.energy = GRAVITY / 2 * *area;
+  if (HasWind(&sw->physics)) PetscCall(MeasureWind(sw, state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -98,7 +115,7 @@ PetscErrorCode ShallowWaterGetRates(ShallowWater *sw, Vec state, Rates *rates)
 {
   const Grid     *grid = sw->grid;
   const ptrdiff_t N    = sw->patch->stride;
-  PetscReal       highest, largest[2] = {0, 0};
+  PetscReal       highest, largest[3] = {0, 0, 0}, sums[2] = {0, 0}, *area = &sums[0], *volume = &sums[1];
 
   PetscFunctionBeginUser;
   PetscCall(GetFrequency(sw, state, &rates->frequency));
@@ -119,9 +136,18 @@ PetscErrorCode ShallowWaterGetRates(ShallowWater *sw, Vec state, Rates *rates)
 
       largest[0] = PetscMax(largest[0], courant);
       largest[1] = PetscMax(largest[1], advection);
+      largest[2] = PetscMax(largest[2], per_length);
+      *area += GridCellArea(grid, i, j);
+      *volume += GridCellArea(grid, i, j) * b[i];
     }
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, sw->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 3, MPIU_REAL, MPI_MAX, sw->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPIU_REAL, MPIU_SUM, sw->comm));
+  /* In single precision, so that the step does not depend on the order of the sums. */
+  const PetscReal mean_depth = (float)(*volume / *area), stress = hypot(sw->physics.wind[0], sw->physics.wind[1]);
+
+  rates->spin_up   = Nonlinearity(sw) * stress / (WATER_DENSITY * mean_depth) * largest[2];
+  rates->rotation  = sw->bound.rotation / 2;
   rates->loss      = sw->bound.damping;
   rates->courant   = largest[0];
   rates->advection = Nonlinearity(sw) * largest[1];

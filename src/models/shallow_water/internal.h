@@ -66,6 +66,7 @@ struct ShallowWater {
   Budget budget;
   Stamp  budget_from;
   Budget scale; /* against which drift is measured */
+  Budget push;  /* of the velocity that the wind adds in a second */
   Fields skew_base;
 
   Operator    jacobian, waves;

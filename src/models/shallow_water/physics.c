@@ -13,6 +13,8 @@ static PetscErrorCode ReadBoundaries(MPI_Comm comm, const char text[], Grid *gri
   PetscFunctionBeginUser;
   PetscCall(PetscStrToArray(text, ',', &count, &names));
   PetscBool known = count >= 1 && count <= grid->dim;
+  /* A band round the Earth has no edge in longitude, unless the user names one. */
+  const PetscBool is_band = grid->spherical && grid->axes[0].boundary == BOUNDARY_PERIODIC;
 
   for (PetscInt d = 0; d < grid->dim && known; d++) {
     PetscInt kind = 0;
@@ -24,6 +26,7 @@ static PetscErrorCode ReadBoundaries(MPI_Comm comm, const char text[], Grid *gri
   PetscCall(PetscStrToArrayDestroy(count, names));
   PetscCheck(known, comm, PETSC_ERR_USER_INPUT, "-sw_boundary %s is unknown: give wall, periodic or open%s", text,
              grid->dim == 2 ? ", or one for x and one for y as in periodic,wall" : "");
+  if (is_band && count == 1) grid->axes[0].boundary = BOUNDARY_PERIODIC;
   if (grid->spherical && grid->axes[1].boundary == BOUNDARY_PERIODIC) {
     PetscCheck(count == 1, comm, PETSC_ERR_USER_INPUT,
                "-sw_boundary %s: latitude cannot be periodic; give wall or open for it", text);
@@ -53,8 +56,8 @@ static PetscErrorCode CheckPhysics(MPI_Comm comm, const Grid *grid, const Physic
              "-sw_kinetic_energy poster is defined in one dimension only: leave it out, or use -case shelf");
   for (PetscInt d = 0; d < grid->dim; d++)
     PetscCheck(grid->axes[d].boundary == BOUNDARY_WALL || grid->axes[d].n >= 3, comm, PETSC_ERR_USER_INPUT,
-               "-sw_boundary %s needs at least 3 cells along %c: raise -n%c", boundaries[grid->axes[d].boundary],
-               "xy"[d], "xy"[d]);
+               "-sw_boundary %s needs at least 3 cells along %c: raise -n%c%s", boundaries[grid->axes[d].boundary],
+               "xy"[d], "xy"[d], grid -> spherical ? ", or widen -region" : "");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -55,6 +55,8 @@ typedef struct {
   PetscReal courant;   /* max (|u| + sqrt(g h)) sqrt(1/dx^2 + 1/dy^2) */
   PetscReal advection; /* the same for the flow alone, plus that which the highest wave would drive in each cell */
   PetscReal frequency; /* root mean square over the waves in the state, by energy */
+  PetscReal spin_up;   /* the growth of advection in a second, as the wind drives a sea of the mean depth */
+  PetscReal rotation;  /* max |f| */
   PetscReal loss;      /* the fastest decay by drag, viscosity and open edges */
 } Rates;
 

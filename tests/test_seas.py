@@ -1,0 +1,78 @@
+"""The shallow-water cases away from their defaults: bands, strong winds, fast rotation, files of a user's own."""
+import netCDF4
+import numpy as np
+import pytest
+
+RK4 = "-ts_type rk -ts_rk_type 4"
+
+
+def records(run, name="eta"):
+    with netCDF4.Dataset(run.output) as data:
+        return data[name][:]
+
+
+def rms(values):
+    return np.sqrt(np.mean(values**2))
+
+
+def write_grid(path, axes, fields):
+    """Axes are name: (points, units), slowest first."""
+    with netCDF4.Dataset(path, "w") as data:
+        for name, (points, units) in axes.items():
+            data.createDimension(name, len(points))
+            data.createVariable(name, "f8", name)[:] = points
+            data[name].units = units
+        for name, values in fields.items():
+            data.createVariable(name, "f8", tuple(axes))[:] = values
+
+
+@pytest.fixture
+def globe(tmp_path):
+    """The options for Williamson's steady zonal flow, from a file of one-degree cells."""
+    lat, speed = np.arange(-89.5, 90), 2 * np.pi * 6371e3 / (12 * 86400)
+    angle = np.radians(lat)[:, None] + np.zeros(360)
+    eta = -(6371e3 * 7.292e-5 * speed + speed**2 / 2) * np.sin(angle)**2 / 9.81
+    write_grid(tmp_path / "globe.nc", {"lat": (lat, "degrees_north"), "lon": (np.arange(0.5, 360), "degrees_east")},
+               {"elevation": np.full_like(eta, -3000), "eta": eta, "u": speed * np.cos(angle)})
+    return "-case ocean -bathymetry globe.nc -initial globe.nc"
+
+
+def test_zonal_flow_between_walls_converges_though_cells_cut_the_files(seiche, globe):
+    options = f"{globe} -region 0,360,-60,60 -sw_boundary wall -nx 4 -ts_max_time 43200 -output_interval 3600"
+    runs = (records(seiche(f"{options} -ny {rows}", output=True)) for rows in (16, 32))
+    coarse, fine = (rms(eta - eta[0]) for eta in runs)
+    assert coarse < 2 and 3.4 < coarse / fine < 4.6
+
+
+def test_a_band_can_be_given_a_wall_in_longitude(seiche, globe):
+    assert "edges wall," in seiche(f"{globe} -region 0,360,-60,60 -nx 12 -sw_boundary wall,wall -dry_run").stdout
+
+
+def test_a_region_may_end_just_short_of_the_poles(seiche, globe):
+    run = seiche(f"{globe} -region 0,4,-89.9,89.9 -ts_max_time 1", output=True)
+    assert list(records(run, "lat_face")[[0, -1]]) == [-89, 89]
+
+
+def test_the_default_step_allows_for_the_flow_that_a_strong_wind_builds(seiche):
+    options = "-case gyre -nx 24 -sw_wind 2 -ts_max_time 2e6 -extremes 0"
+    default, reference = (records(seiche(f"{options} {method}", output=True))[-1] for method in ("", RK4))
+    assert rms(default - reference) < 0.01 * rms(reference)
+
+
+def test_an_instability_is_caught_under_wind(seiche):
+    run = seiche(f"-case gyre -nx 16 -sw_linear {RK4} -cfl 2 -ts_max_time 1e5", status=3)
+    assert "unstable" in run.stderr and "wind" in run.stderr
+
+
+@pytest.mark.parametrize("method", ["", "-ts_type rk"])
+def test_default_steps_resolve_rotation_in_a_slow_sea(seiche, method):
+    run = seiche(f"-case basin -nx 24 -depth 0.1 -amplitude 0.01 -ts_max_time 1e6 {method}")
+    assert run.summary["invariants"]["energy"]["max_drift"] < (0.05 if method else 1e-3)
+
+
+def test_initial_fields_on_a_line_make_a_wave_that_goes_one_way(seiche, tmp_path):
+    x, speed = np.linspace(-1500e3, 1500e3, 601), np.sqrt(9.81 * 2500)
+    eta = np.exp(-(x / 1e5)**2)
+    write_grid(tmp_path / "line.nc", {"x": (x, "m")}, {"eta": eta, "u": eta * 9.81 / speed})
+    run = seiche("-case shelf -nx 512 -depth 2500 -initial line.nc -ts_max_time 4000", ranks=2, output=True)
+    assert abs(records(run)[-1] - np.exp(-((records(run, "x") - 4000 * speed) / 1e5)**2)).max() < 0.015
