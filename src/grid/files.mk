@@ -7,6 +7,7 @@ libmodel_la_SOURCES += \
   src/grid/fourier.h \
   src/grid/grid.c \
   src/grid/grid.h \
+  src/grid/lanes.h \
   src/grid/patch.c \
   src/grid/patch.h \
   src/grid/probe.c \

@@ -71,7 +71,6 @@ struct ShallowWater {
 
   Operator    jacobian, waves;
   Mat         inner_product;
-  Vec         weights;
   Tiling      tiling;
   Sweep       sweep;
   LineStencil line;
@@ -244,7 +243,7 @@ PetscErrorCode PreferScalarSweep(Operator *op, const SeicheRecurrence *recurrenc
 /* invariants.c */
 PetscErrorCode   ConnectInvariants(ShallowWater *sw, TS ts);
 PetscErrorCode   GetBudget(ShallowWater *sw, Vec y, Budget *budget);
-PetscErrorCode   GetEnergyWeights(ShallowWater *sw, Vec *weights);
+PetscErrorCode   WeighByEnergy(const ShallowWater *sw, Vec x, Vec result);
 SeicheGradientFn MassGradient, EnergyGradient;
 PetscBool        IsLossless(const ShallowWater *sw);
 

@@ -158,30 +158,30 @@ PetscErrorCode EnergyGradient(TS ts PETSC_UNUSED, Vec y, Vec gradient, void *ctx
 }
 
 /* Entries on land get the weight of a metre of water, which keeps the product definite. */
-static void WeightsRow(const ShallowWater *sw, PetscInt j, Fields out)
+VECTORISED static void WeightsRow(const ShallowWater *sw, PetscInt j, Fields out)
 {
   const Metric    *mx = &sw->grid->x, *my = &sw->grid->y;
-  const ptrdiff_t  N = sw->patch->stride;
-  const PetscReal *b = sw->depth + j * N, height = my->active_width[j] * my->cosine[j];
+  const ptrdiff_t  n = sw->patch->size[0], N = sw->patch->stride;
+  const PetscReal *b = sw->depth + j * N, *share = mx->share, *width = mx->active_width, *gap = mx->gap;
+  const PetscReal  height = my->active_width[j] * my->cosine[j], gap_y = my->gap[j] * my->face_cosine[j],
+                  share_y = my->share[j];
 
-  for (PetscInt i = 0; i < sw->patch->size[0]; i++) {
-    const PetscReal east = FaceMean(mx->share[i], b[i], b[i + 1]), north = FaceMean(my->share[j], b[i], b[i + N]);
+#pragma omp simd
+  for (ptrdiff_t i = 0; i < n; i++) {
+    const PetscReal east = FaceMean(share[i], b[i], b[i + 1]), north = FaceMean(share_y, b[i], b[i + N]);
 
-    out.plane[FIELD_ETA][i] = GRAVITY * mx->active_width[i] * height;
-    out.plane[FIELD_U][i]   = (east > 0 ? east : 1) * mx->gap[i] * height;
-    out.plane[FIELD_V][i]   = (north > 0 ? north : 1) * mx->active_width[i] * my->gap[j] * my->face_cosine[j];
+    out.plane[FIELD_ETA][i] = GRAVITY * width[i] * height;
+    out.plane[FIELD_U][i]   = (east > 0 ? east : 1) * gap[i] * height;
+    out.plane[FIELD_V][i]   = (north > 0 ? north : 1) * width[i] * gap_y;
   }
 }
 
-/* The diagonal of the inner product in which small waves keep their norm. */
-PetscErrorCode GetEnergyWeights(ShallowWater *sw, Vec *weights)
+/* Multiplies by the diagonal of the inner product in which small waves keep their norm. */
+PetscErrorCode WeighByEnergy(const ShallowWater *sw, Vec x, Vec result)
 {
   PetscFunctionBeginUser;
-  if (!sw->weights) {
-    PetscCall(DMCreateGlobalVector(sw->grid->dm, &sw->weights));
-    PetscCall(FillByRows(sw, WeightsRow, sw->weights));
-  }
-  *weights = sw->weights;
+  PetscCall(FillByRows(sw, WeightsRow, result));
+  PetscCall(VecPointwiseMult(result, result, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

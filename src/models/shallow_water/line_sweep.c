@@ -1,4 +1,5 @@
 /* Sweep kernels for the Jacobian in 1-D, whose entries are worked out once a step. */
+#include "grid/lanes.h"
 #include "models/shallow_water/internal.h"
 
 VECTORISED static void ComputeStencil(const ShallowWater *sw, const Fields *base, Box box)
@@ -35,18 +36,19 @@ VECTORISED static void ApplyStencil(const LineStencil *stencil, const Level *lev
   const PetscReal  *u = l.in->plane[FIELD_U], *u_source = l.source->plane[FIELD_U];
   PetscReal        *eta_out = l.out->plane[FIELD_ETA], *u_out = l.out->plane[FIELD_U];
 
-#pragma omp simd
-  for (ptrdiff_t i = box.i0; i < box.i1; i++) {
-    const PetscReal eta_rate = s.eta_eta[0][i] * eta[i - 1] + s.eta_eta[1][i] * eta[i] + s.eta_eta[2][i] * eta[i + 1] +
-                               s.eta_u[0][i] * u[i - 1] + s.eta_u[1][i] * u[i];
-    const PetscReal u_rate =
-        s.u_u[0][i] * u[i - 1] + s.u_u[1][i] * u[i] + s.u_u[2][i] * u[i + 1] + s.u_slope[i] * (eta[i + 1] - eta[i]);
-    const PetscReal eta_rest = l.beta * eta[i] + l.gamma * eta_out[i] + l.weight * eta_source[i];
-    const PetscReal u_rest   = l.beta * u[i] + l.gamma * u_out[i] + l.weight * u_source[i];
+  FOR_CELLS(n, box.i1 - box.i0, {
+    const ptrdiff_t i        = box.i0 + n;
+    const Cells     eta_here = At(eta + i), eta_east = East(eta + i), u_here = At(u + i), u_west = West(u + i);
+    const Cells     eta_rate = At(s.eta_eta[0] + i) * West(eta + i) + At(s.eta_eta[1] + i) * eta_here +
+                           At(s.eta_eta[2] + i) * eta_east + At(s.eta_u[0] + i) * u_west + At(s.eta_u[1] + i) * u_here;
+    const Cells u_rate = At(s.u_u[0] + i) * u_west + At(s.u_u[1] + i) * u_here + At(s.u_u[2] + i) * East(u + i) +
+                         At(s.u_slope + i) * (eta_east - eta_here);
+    const Cells eta_rest = l.beta * eta_here + l.gamma * At(eta_out + i) + l.weight * At(eta_source + i);
+    const Cells u_rest   = l.beta * u_here + l.gamma * At(u_out + i) + l.weight * At(u_source + i);
 
-    eta_out[i] = l.alpha * eta_rate + eta_rest;
-    u_out[i]   = l.alpha * u_rate + u_rest;
-  }
+    At(eta_out + i) = l.alpha * eta_rate + eta_rest;
+    At(u_out + i)   = l.alpha * u_rate + u_rest;
+  })
 }
 
 static void Advance(void *ctx, const Level *level, Box box)

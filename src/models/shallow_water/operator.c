@@ -112,12 +112,10 @@ static PetscErrorCode Linearise(TS ts PETSC_UNUSED, PetscReal t PETSC_UNUSED, Ve
 static PetscErrorCode Weigh(Mat B, Vec x, Vec result)
 {
   ShallowWater *sw;
-  Vec           weights;
 
   PetscFunctionBeginUser;
   PetscCall(MatShellGetContext(B, &sw));
-  PetscCall(GetEnergyWeights(sw, &weights));
-  PetscCall(VecPointwiseMult(result, weights, x));
+  PetscCall(WeighByEnergy(sw, x, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

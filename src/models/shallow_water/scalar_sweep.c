@@ -8,6 +8,7 @@
    If a level does not look two levels back, it and the next follow from S psi and S eta in one visit to the cell. That
    holds for every other level of Newton's form and of sub-steps, though not for a Chebyshev series. It halves the
    loads, and the cells by which the halo and the live region grow. The plane of U holds psi. */
+#include "grid/lanes.h"
 #include "models/shallow_water/internal.h"
 
 typedef struct {
@@ -20,15 +21,13 @@ struct LevelPair {
   PetscReal multiple; /* a, before the pair */
 };
 
-INLINED PetscReal FivePoint(const PetscReal c_x[], const PetscReal c_y[], const PetscReal x[], ptrdiff_t k, ptrdiff_t N)
-{
-  return c_x[k] * (x[k + 1] - x[k]) - c_x[k - 1] * (x[k] - x[k - 1]) + c_y[k] * (x[k + N] - x[k]) -
-         c_y[k - N] * (x[k] - x[k - N]);
-}
+#define FIVE_POINT(c_x, c_y, x, N)                                                                                     \
+  (At(c_x) * (East(x) - At(x)) + West(c_x) * (West(x) - At(x)) + At(c_y) * (At((x) + (N)) - At(x)) +                   \
+   At((c_y) - (N)) * (At((x) - (N)) - At(x)))
 
 INLINED void AdvanceBox(const ShallowWater *sw, const Level *level, LevelPair p, Box box)
 {
-  const ptrdiff_t  N = sw->patch->stride, length = (ptrdiff_t)(box.i1 - box.i0) / BLOCK * BLOCK;
+  const ptrdiff_t  N  = sw->patch->stride;
   const Fields     in = *level->in, out = *level->out, source = *level->source;
   const PetscReal *eta = in.plane[FIELD_ETA], *psi = in.plane[FIELD_U], *U = source.plane[FIELD_U],
                   *V   = source.plane[FIELD_V];
@@ -40,19 +39,19 @@ INLINED void AdvanceBox(const ShallowWater *sw, const Level *level, LevelPair p,
     const PetscReal twice = per_height * p.c2, once = per_height * p.c1;
     const PetscReal drain_eta = once * p.multiple + per_height * p.d1, drain_psi = twice * p.multiple;
 
-#pragma omp simd
-    for (ptrdiff_t i = 0; i < length; i++) {
+    FOR_CELLS(i, box.i1 - box.i0, {
       const ptrdiff_t k       = j * N + box.i0 + i;
-      const PetscReal outflow = (U[k] - U[k - 1]) + (V[k] - V[k - N]), raised = source.plane[FIELD_ETA][k];
-      const PetscReal of_psi = FivePoint(c_x, c_y, psi, k, N), of_eta = FivePoint(c_x, c_y, eta, k, N);
-      const PetscReal into_eta = GRAVITY * twice * of_eta + GRAVITY * once * of_psi - drain_eta * outflow;
-      const PetscReal into_psi = GRAVITY * twice * of_psi - drain_psi * outflow;
-      const PetscReal new_eta  = per_width[i] * into_eta + (p.c0 * eta[k] + p.d0 * raised);
-      const PetscReal new_psi  = per_width[i] * into_psi + (p.c0 * psi[k] + p.c1 * eta[k] + p.d1 * raised);
+      const Cells     outflow = (At(U + k) - West(U + k)) + (At(V + k) - At(V + k - N));
+      const Cells     raised  = At(source.plane[FIELD_ETA] + k);
+      const Cells of_psi = FIVE_POINT(c_x + k, c_y + k, psi + k, N), of_eta = FIVE_POINT(c_x + k, c_y + k, eta + k, N);
+      const Cells into_eta = GRAVITY * twice * of_eta + GRAVITY * once * of_psi - drain_eta * outflow;
+      const Cells into_psi = GRAVITY * twice * of_psi - drain_psi * outflow;
+      const Cells new_eta  = At(per_width + i) * into_eta + (p.c0 * At(eta + k) + p.d0 * raised);
+      const Cells new_psi  = At(per_width + i) * into_psi + (p.c0 * At(psi + k) + p.c1 * At(eta + k) + p.d1 * raised);
 
-      out.plane[FIELD_ETA][k] = new_eta;
-      out.plane[FIELD_U][k]   = new_psi;
-    }
+      At(out.plane[FIELD_ETA] + k) = new_eta;
+      At(out.plane[FIELD_U] + k)   = new_psi;
+    })
   }
 }
 

@@ -53,7 +53,6 @@ PetscErrorCode ShallowWaterDestroy(ShallowWater **destroyed)
   if (!sw) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DestroyOperators(sw));
   PetscCall(SweepClear(&sw->sweep));
-  PetscCall(VecDestroy(&sw->weights));
   PetscCall(PetscFree(sw->row_storage));
   PetscCall(PetscFree(sw->wet));
   PetscCall(PetscFree(sw->scalar.pairs));

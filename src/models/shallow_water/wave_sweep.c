@@ -4,6 +4,7 @@
    and land mask together:
 
      eta' = -(dU + dV) / area,   U' = c_x (mean(q V) - g d eta),   V' = c_y (-mean(q U) - g d eta). */
+#include "grid/lanes.h"
 #include "models/shallow_water/internal.h"
 
 VECTORISED static void ComputeConductances(const ShallowWater *sw, Box row)
@@ -64,34 +65,32 @@ INLINED void AdvanceBox(const ShallowWater *sw, const Level *level, Box box, con
   const Fields     out = *level->out, source = *level->source;
   const PetscReal *eta = level->in->plane[FIELD_ETA], *U = level->in->plane[FIELD_U], *V = level->in->plane[FIELD_V];
   const PetscReal *c_x = sw->wave.conductance[0], *c_y = sw->wave.conductance[1], *q = sw->wave.vorticity;
+  const PetscReal *per_width = sw->grid->x.per_active_width + box.i0;
   const PetscReal  alpha = level->alpha, beta = level->beta, gamma = level->gamma, weight = level->weight;
   const PetscReal  slope = -alpha * GRAVITY, turn = alpha / 4, slowed = beta - alpha * sw->physics.drag;
 
   for (PetscInt j = box.j0; j < box.j1; j++) {
-    const PetscReal *per_width = sw->grid->x.per_active_width,
-                    inflow     = -alpha * sw->grid->y.per_active_width[j] / sw->grid->y.cosine[j];
-    const ptrdiff_t first = j * N + box.i0, length = (ptrdiff_t)(box.i1 - box.i0) / BLOCK * BLOCK;
+    const PetscReal inflow = -alpha * sw->grid->y.per_active_width[j] / sw->grid->y.cosine[j];
 
-#pragma omp simd
-    for (ptrdiff_t i = 0; i < length; i++) {
-      const ptrdiff_t k       = first + i;
-      PetscReal       outflow = U[k] - U[k - 1], push_x = slope * (eta[k + 1] - eta[k]),
-                push_y = slope * (eta[k + N] - eta[k]);
+    FOR_CELLS(i, box.i1 - box.i0, {
+      const ptrdiff_t k       = j * N + box.i0 + i;
+      Cells           outflow = At(U + k) - West(U + k);
+      Cells           push_x  = slope * (East(eta + k) - At(eta + k));
+      Cells           push_y  = slope * (At(eta + k + N) - At(eta + k));
 
-      if (planar) outflow += V[k] - V[k - N];
+      if (planar) outflow += At(V + k) - At(V + k - N);
       if (rotating) {
-        push_x += turn * (q[k] * (V[k] + V[k + 1]) + q[k - N] * (V[k - N] + V[k - N + 1]));
-        push_y -= turn * (q[k] * (U[k] + U[k + N]) + q[k - 1] * (U[k - 1] + U[k + N - 1]));
+        push_x += turn * (At(q + k) * (At(V + k) + East(V + k)) + At(q + k - N) * (At(V + k - N) + East(V + k - N)));
+        push_y -= turn * (At(q + k) * (At(U + k) + At(U + k + N)) + West(q + k) * (West(U + k) + West(U + k + N)));
       }
-      const PetscReal new_eta = inflow * per_width[box.i0 + i] * outflow + beta * eta[k] + gamma * out.plane[0][k] +
-                                weight * source.plane[0][k];
-      const PetscReal new_U = c_x[k] * push_x + slowed * U[k] + gamma * out.plane[1][k] + weight * source.plane[1][k];
-      const PetscReal new_V = c_y[k] * push_y + slowed * V[k] + gamma * out.plane[2][k] + weight * source.plane[2][k];
+      const Cells eta_rest = beta * At(eta + k) + gamma * At(out.plane[0] + k) + weight * At(source.plane[0] + k);
+      const Cells U_rest   = slowed * At(U + k) + gamma * At(out.plane[1] + k) + weight * At(source.plane[1] + k);
+      const Cells V_rest   = slowed * At(V + k) + gamma * At(out.plane[2] + k) + weight * At(source.plane[2] + k);
 
-      out.plane[FIELD_ETA][k] = new_eta;
-      out.plane[FIELD_U][k]   = new_U;
-      if (planar) out.plane[FIELD_V][k] = new_V;
-    }
+      At(out.plane[FIELD_ETA] + k) = inflow * At(per_width + i) * outflow + eta_rest;
+      At(out.plane[FIELD_U] + k)   = At(c_x + k) * push_x + U_rest;
+      if (planar) At(out.plane[FIELD_V] + k) = At(c_y + k) * push_y + V_rest;
+    })
   }
 }
 
