@@ -63,7 +63,7 @@ def test_the_posters_rows(seiche):
             ("-ts_type exprb -ts_exprb_type 32 -cfl 50", 1.2e-2),
             ("-ts_type exprb -ts_exprb_type 42 -cfl 50", 9.8e-3),
             ("-ts_type exprk -ts_exprk_type pc -cfl 20", 9.9e-3),
-            ("", 9.5e-3)]:
+            ("", 8.5e-3)]:
         run = seiche(f"-case shelf -extremes 0 {options}", output=True)
         assert rms(last(run) - fine) == pytest.approx(expected, rel=0.1), options
         assert run.summary["invariants"]["mass"]["max_drift"] <= 1e-12, options

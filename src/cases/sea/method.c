@@ -21,11 +21,21 @@ static const Method travelling = {"-ts_type exprk -ts_exprk_type iftrap" CHEBYSH
 /* Two sweeps a step, and right for forced or balanced flow. */
 static const Method balanced = {"-ts_type exprk -ts_exprk_type pc" CHEBYSHEV, 50, 0.3};
 
+/* On a line a hump does not spread out. One above a hundredth of the depth soon steepens into a bore. */
+static PetscBool IsGentle(const Sea *sea)
+{
+  const PetscReal shallowest = sea->flat_depth > 0 ? sea->flat_depth : sea->depth(sea->extent[0][0], 0);
+
+  return PetscAbsReal(sea->hump.amplitude) <= shallowest / 100;
+}
+
 static const Method *Recommended(const Sea *sea)
 {
-  if (sea->grid.dim == 1) return &line;
+  const PetscBool from_rest = !HasWind(&sea->physics) && !sea->has_initial;
+
   if (sea->physics.linear) return &linear;
-  return HasWind(&sea->physics) || sea->has_initial ? &balanced : &travelling;
+  if (sea->grid.dim == 1) return from_rest && IsGentle(sea) ? &travelling : &line;
+  return from_rest ? &travelling : &balanced;
 }
 
 const char *SeaRecommendedMethod(const Sea *sea)
