@@ -22,7 +22,7 @@ METHODS = [
     ("exprb 32, Chebyshev", f"-ts_type exprb -ts_exprb_type 32 {CHEBYSHEV}", [30, 50]),
     ("exprb 42, Chebyshev", f"-ts_type exprb -ts_exprb_type 42 {CHEBYSHEV}", [30, 50]),
     ("exprk pc, Chebyshev", f"-ts_type exprk -ts_exprk_type pc {CHEBYSHEV}", [20]),
-    ("exprk iftrap, Chebyshev", f"-ts_type exprk -ts_exprk_type iftrap {CHEBYSHEV}", [20, 48]),
+    ("exprk iftrap, Chebyshev", f"-ts_type exprk -ts_exprk_type iftrap {CHEBYSHEV}", [20, 45]),
     ("exprb euler, relaxed", f"{EULER} {CHEBYSHEV} -ts_relax", [10]),
     ("cpg, degree 2", "-ts_type cpg -ts_cpg_degree 2", [5]),
 ]
@@ -64,7 +64,7 @@ def compare_methods(folder: Path) -> None:
                      f"{runs[0][1].seconds / contender.seconds:.2f}", f"{applications:,}",
                      *(f"{error:.2e}" for error in errors), drift(contender, "mass"), drift(contender, "energy")])
         points.setdefault(contender.name, []).append((contender.seconds, errors[0]))
-    print_table(f"shelf for a day; RMS errors against a grid {FINER} times finer; the default is iftrap at CFL 48.",
+    print_table(f"shelf for a day; RMS errors against a grid {FINER} times finer; the default is iftrap at CFL 45.",
                 ["method", "CFL", "seconds", "speed-up", "applications", "error of η", "error of u", "mass drift",
                  "energy drift"], rows)
     draw(points, BUILD / "poster.png")
@@ -73,7 +73,7 @@ def compare_methods(folder: Path) -> None:
 
 def compare_sizes(folder: Path) -> None:
     runs = {cells: seiche("", f"-case shelf -nx {cells} -ts_max_time {86400 * CELLS / cells}"
-                          " -source 0,1e6 -cfl 48", folder) for cells in (CELLS, 10 * CELLS, 100 * CELLS)}
+                          " -source 0,1e6 -cfl 45", folder) for cells in (CELLS, 10 * CELLS, 100 * CELLS)}
     race(list(runs.values()), rounds=3)
     print_table("The default method with waves in every cell.", ["cells", "ns per cell and application"],
                 [[f"{cells:,}", f"{1e9 * run.seconds / cells / run.summaries[0]['operator_applications']:.2f}"]

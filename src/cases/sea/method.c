@@ -60,8 +60,9 @@ PetscErrorCode SeaSetSteps(Model *model, const Sea *sea)
 
   PetscFunctionBeginUser;
   PetscCall(ShallowWaterGetRates(sea->water, model->state, &rates));
-  /* A real sea floor scatters a wave into shorter ones, which gauges must follow. */
-  if (sea->floor) rates.frequency *= 1.5;
+  /* A real sea floor scatters a wave into shorter ones, which gauges must follow. On a line a wave does not spread, so
+     it keeps its height and steepens. */
+  if (sea->floor || (sea->grid.dim == 1 && Recommended(sea) == &travelling)) rates.frequency *= 1.5;
   if (sea->grid.dim == 2) rates.advection += rates.spin_up / PetscMax(sea->physics.drag, 1 / SPIN_UP_TIME);
   /* A hump at rest has no inertial oscillation yet. */
   if (Recommended(sea) == &travelling) rates.frequency = PetscMax(rates.frequency, rates.rotation);
