@@ -10,6 +10,7 @@ dist_doc_DATA = \
   doc/formats.md \
   doc/input.md \
   doc/install.md \
+  doc/japan.png \
   doc/krylov.md \
   doc/options.md \
   doc/phi.md \
