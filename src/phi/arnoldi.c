@@ -6,7 +6,7 @@
    Saad, SIAM J. Numer. Anal. 29 (1992), 209-228. */
 #include "phi/krylov.h"
 
-static PetscErrorCode Orthogonalise(SeichePhi phi, PetscInt j, PetscReal h[])
+PetscErrorCode KrylovOrthogonaliseFully(SeichePhi phi, PetscInt j, PetscReal h[])
 {
   PetscFunctionBegin;
   PetscCall(KrylovGramSchmidt(phi->data, j, 2, h));
@@ -25,7 +25,7 @@ PetscErrorCode PhiCreate_Arnoldi(SeichePhi phi)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&krylov));
-  *krylov = (Krylov){.orthogonalise = Orthogonalise, .default_dim = 30, .window = PETSC_DECIDE};
+  *krylov = (Krylov){.orthogonalise = KrylovOrthogonaliseFully, .default_dim = 30, .window = PETSC_DECIDE};
   KrylovInstall(phi, krylov);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -21,7 +21,7 @@ static const PetscReal safety = 0.1;
 /* The part of that share which is there from the start, for rough data. */
 static const PetscReal advance = 0.1;
 
-static const PetscReal most_pieces = 1e6;
+static const PetscReal most_pieces = 1e6, short_piece = 0.1;
 
 typedef struct {
   Forcing   g;
@@ -225,6 +225,36 @@ static PetscErrorCode CheckProgress(SeichePhi phi, const Run *run, const Piece *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A single term has nothing to cancel against. So if cancellation would force many pieces, each term is offered one
+   piece of its own, which serves if the spectrum is a few clusters, as in stiff chemistry. */
+static PetscErrorCode TryTermByTerm(SeichePhi phi, Run *whole, PetscBool *done)
+{
+  Krylov *k   = phi->data;
+  Run     run = *whole;
+
+  PetscFunctionBegin;
+  *done = PETSC_TRUE;
+  for (PetscInt j = 1; j <= whole->order && *done; j++) {
+    Vec   v[SEICHE_PHI_MAX_ORDER + 1] = {j == 1 ? whole->g.v[0] : NULL};
+    Piece piece                       = {.limit = 1};
+
+    v[j] = whole->g.v[j];
+    if (!v[0] && !v[j]) continue;
+    run.g     = (Forcing){j, v};
+    run.order = j;
+    run.t     = 0;
+    k->first  = j - 1;
+    PetscCall(Differentiate(phi, &run, &piece));
+    PetscCall(BuildBasis(phi, &run, &piece));
+    if (phi->failure[0] || piece.step < 1) *done = PETSC_FALSE;
+    else PetscCall(Accept(phi, &run, &piece));
+  }
+  k->first = whole->order - 1;
+  if (*done) PhiSetError(phi, run.error, run.rounding);
+  else PetscCall(StartingValue(whole->g.v[0], whole->w));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KrylovApply(SeichePhi phi, PetscInt p, const Vec v[], PetscInt n, const PetscReal tau[], Vec w[])
 {
   Krylov  *k    = phi->data;
@@ -238,6 +268,13 @@ static PetscErrorCode KrylovApply(SeichePhi phi, PetscInt p, const Vec v[], Pets
     Piece piece = {.limit = 1 - run.t};
 
     PetscCall(Differentiate(phi, &run, &piece));
+    if (count == 0 && n == 1 && piece.limit < short_piece) {
+      PetscBool done = PETSC_FALSE;
+
+      PetscCall(TryTermByTerm(phi, &run, &done));
+      if (done || phi->failure[0]) PetscFunctionReturn(PETSC_SUCCESS);
+      PetscCall(Differentiate(phi, &run, &piece));
+    }
     PetscCall(BuildBasis(phi, &run, &piece));
     PetscCall(CheckProgress(phi, &run, &piece, count));
     if (phi->failure[0]) break;
@@ -276,13 +313,15 @@ PetscErrorCode KrylovSetUp(SeichePhi phi)
   PetscFunctionBegin;
   PetscCall(MatGetSize(phi->A, &unknowns, NULL));
   /* Vectors that are not all orthogonal may have to outnumber the unknowns. */
-  dim = PetscMin(dim, k->window == PETSC_DECIDE ? PetscMax(unknowns, 1) : PetscMax(unknowns, k->default_dim));
+  const int all = k->window == PETSC_DECIDE || unknowns <= k->few_unknowns;
+  dim           = PetscMin(dim, all ? PetscMax(unknowns, 1) : PetscMax(unknowns, k->default_dim));
   PetscCheck(dim <= LARGEST_DIM || !phi->fixed, PetscObjectComm((PetscObject)phi), PETSC_ERR_ARG_OUTOFRANGE,
              "-phi_krylov_dim %" PetscInt_FMT " is too large for -phi_fixed; give at most %d", dim, LARGEST_DIM);
   dim                    = PetscMin(dim, LARGEST_DIM);
-  const PetscInt upper   = (k->window == PETSC_DECIDE ? dim : PetscMin(dim, k->window)) - 1;
+  const PetscInt upper   = (all ? dim : PetscMin(dim, k->window)) - 1;
   const PetscInt columns = dim + SEICHE_PHI_MAX_ORDER;
   k->complete            = upper + 1 >= unknowns ? unknowns : 0;
+  k->takes_all           = all ? PETSC_TRUE : PETSC_FALSE;
   if (k->columns && dim == k->dim && upper == k->projection.upper) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KrylovReset(phi));
   k->dim = dim;

@@ -12,7 +12,9 @@ struct Krylov {
   /* Takes from basis vector j its parts h[i] along earlier ones, and gives the length h[j] of the rest. */
   PetscErrorCode (*orthogonalise)(SeichePhi phi, PetscInt j, PetscReal h[]);
   PetscInt  default_dim;
-  PetscInt  window;     /* how many earlier vectors that takes in; PETSC_DECIDE for all */
+  PetscInt  window;       /* how many earlier vectors that takes in; PETSC_DECIDE for all */
+  PetscInt  few_unknowns; /* up to which it takes in all, whatever the window */
+  PetscBool takes_all;
   PetscReal conversion; /* the 2-norm of a residual of length 1 */
 
   BV         columns; /* Taylor's terms, then from `first` on the basis */
@@ -34,5 +36,8 @@ PetscErrorCode KrylovView(SeichePhi phi, PetscViewer viewer);
 
 /* One pass of classical Gram-Schmidt on vector j against the `count` before it. Adds to h[i], and sets h[j]. */
 PetscErrorCode KrylovGramSchmidt(Krylov *krylov, PetscInt j, PetscInt count, PetscReal h[]);
+
+/* The `orthogonalise` of `arnoldi`. */
+PetscErrorCode KrylovOrthogonaliseFully(SeichePhi phi, PetscInt j, PetscReal h[]);
 
 #endif

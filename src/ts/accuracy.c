@@ -95,8 +95,14 @@ static PetscErrorCode ApplyMain(Exponential *e, PetscInt p, const Vec v[], Petsc
     PetscCall(AllowedError(e->ts, &allowed));
     e->main_tolerance = PetscMin(e->main_tolerance, PetscMax(TIGHTEST_TOLERANCE, PHI_SHARE * allowed / scale));
   }
-  CALL_OR_LEAVE(e, ApplyWithTolerance(e, p, v, tau, e->main_tolerance, w));
-  if (!e->adaptive) PetscCall(RefineIfStiff(e, p, v, tau, w));
+  PetscCall(ApplyWithTolerance(e, p, v, tau, e->main_tolerance, w));
+  /* Near a very stiff equilibrium round-off forbids the default tolerance, but the step needs far less. */
+  const PetscReal enough = allowed > 0 ? PetscMin(LOOSEST_TOLERANCE, PHI_SHARE * allowed / scale) : 0;
+  if (e->failure[0] && !e->phi->has_tolerance && enough > e->main_tolerance) {
+    e->main_tolerance = enough;
+    PetscCall(ApplyWithTolerance(e, p, v, tau, enough, w));
+  }
+  if (!e->adaptive && !e->failure[0]) PetscCall(RefineIfStiff(e, p, v, tau, w));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

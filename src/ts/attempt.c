@@ -157,6 +157,7 @@ static PetscErrorCode BeginRosenbrock(Exponential *e, Vec y)
     if (!varies) ReturnVector(e, &e->dFdt);
   }
   PetscCall(EquationLinearise(&e->equation, e->t, e->h, y, e->F));
+  PetscCall(EquationCheckJacobian(&e->equation, e->t, e->h, y, e->F));
   PetscCall(UseOperator(e, e->equation.jacobian.J));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -67,11 +67,19 @@ static PetscErrorCode ChooseAdaptor(Exponential *e)
 {
   TS        ts = e->ts;
   PetscBool undecided, none, unestimated;
-  const int asked = ts->rtol != DEFAULT_TOLERANCE || ts->atol != DEFAULT_TOLERANCE || ts->vrtol || ts->vatol;
+  int       asked = ts->rtol != DEFAULT_TOLERANCE || ts->atol != DEFAULT_TOLERANCE || ts->vrtol || ts->vatol;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)ts->adapt, UNDECIDED, &undecided));
   PetscCall(PetscObjectTypeCompare((PetscObject)ts->adapt, TSADAPTNONE, &none));
+  if (asked && e->overrides && e->chosen->estimate == ESTIMATE_NONE) {
+    asked = 0;
+    if (undecided)
+      PetscCall(PetscFPrintf(PetscObjectComm((PetscObject)ts), PETSC_STDERR,
+                             "seiche: warning: %s %s has no error estimate, so steps are fixed and the program's "
+                             "tolerances have no effect\n",
+                             e->family->option, e->chosen->name));
+  }
   if (undecided || (none && e->fixed_unasked && asked)) {
     PetscCall(TSAdaptSetType(ts->adapt, asked ? TSADAPTBASIC : TSADAPTNONE));
     e->fixed_unasked = asked ? PETSC_FALSE : PETSC_TRUE;

@@ -20,10 +20,15 @@ static PetscErrorCode CreateColoring(Equation *equation)
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)equation->ts->dm, &meshed, DMDA, DMPLEX, ""));
-  if (!meshed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DMCreateMatrix(equation->ts->dm, &pattern));
-  PetscCall(CopyEntries(pattern, &jacobian->entries));
-  PetscCall(MatDestroy(&pattern));
+  if (meshed) {
+    PetscCall(DMCreateMatrix(equation->ts->dm, &pattern));
+    PetscCall(CopyEntries(pattern, &jacobian->entries));
+    PetscCall(MatDestroy(&pattern));
+  } else if (equation->approximate) { /* the program's matrix may still have the right pattern */
+    pattern = equation->ts->Brhs;
+    if (equation->implicit) PetscCall(TSGetIJacobian(equation->ts, NULL, &pattern, NULL, NULL));
+    PetscCall(CopyEntries(pattern, &jacobian->entries));
+  }
   if (!jacobian->entries) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatColoringCreate(jacobian->entries, &colorer));
   PetscCall(MatColoringSetDistance(colorer, 2));

@@ -143,5 +143,7 @@ PetscErrorCode EquationReset(Equation *equation)
   PetscCall(BoundaryReset(&equation->boundary));
   PetscCall(MassReset(&equation->mass));
   PetscCall(VecDestroy(&equation->zero));
+  equation->approximate = PETSC_FALSE;
+  equation->uses        = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

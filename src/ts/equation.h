@@ -50,6 +50,9 @@ typedef struct {
   Declared  declared;
   PetscBool implicit;    /* there is an IFunction */
   PetscBool differences; /* the program's Jacobian is not to be used */
+  PetscBool trusted;     /* nor is it to be checked */
+  PetscBool approximate; /* it has failed the check */
+  PetscInt  uses;        /* of it so far */
   Vec       zero;
   Mass      mass;
   Boundary  boundary;
@@ -76,10 +79,14 @@ PetscErrorCode EquationTimeDerivative(Equation *equation, PetscReal t, PetscReal
 /* Brings equation->jacobian.J to (t, y), for a step of about h. F is F(t, y). */
 PetscErrorCode EquationLinearise(Equation *equation, PetscReal t, PetscReal h, Vec y, Vec F);
 
+/* Follows EquationLinearise() where the order depends on the true Jacobian. Now and then it compares the program's with
+   differences of F, which take its place for good if it is only an approximation. */
+PetscErrorCode EquationCheckJacobian(Equation *equation, PetscReal t, PetscReal h, Vec y, Vec F);
+
 PetscErrorCode EquationView(const Equation *equation, PetscViewer viewer);
 PetscErrorCode EquationReset(Equation *equation);
 
-/* The rest is shared by equation.c, mass.c, boundary.c, jacobian.c and entries.c. */
+/* The rest is shared by equation.c, mass.c, boundary.c, jacobian*.c and entries.c. */
 
 /* G(t, y), which is F if there is no IFunction. */
 PetscErrorCode EquationSource(Equation *equation, PetscReal t, Vec y, Vec G);
@@ -92,6 +99,9 @@ PetscErrorCode CopyEntries(Mat A, Mat *copy);
 
 /* A SeicheEntriesFn for our shells; ctx is the Equation. */
 PetscErrorCode ProbeEntries(Mat J, Mat *assembled, void *ctx);
+
+/* The size of each unknown, for differences about y in a step h; never zero. */
+PetscErrorCode MeasureUnknowns(PetscReal h, Vec y, Vec F, Vec size);
 
 /* Fills x with the same random numbers from 1 to 2 at every call. */
 PetscErrorCode SetProbe(Vec x);

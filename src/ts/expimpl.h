@@ -68,6 +68,7 @@ struct Exponential {
   Equation      equation;
   PetscLogEvent remainder_event;
   PetscBool     adaptive, fixed_unasked;
+  PetscBool     overrides; /* options name the method and give no tolerance, so they outrank the program's tolerances */
 
   Mat              A;
   PetscObjectState linearised_state; /* of the solution and the time at which `exprk` took its Jacobian */

@@ -67,7 +67,9 @@ static PetscErrorCode NoticeTolerances(TS ts)
   PetscFunctionBegin;
   PetscCall(PetscOptionsHasName(object->options, object->prefix, "-ts_rtol", &relative));
   PetscCall(PetscOptionsHasName(object->options, object->prefix, "-ts_atol", &absolute));
-  if (relative || absolute) ts->default_adapt_type = TSADAPTBASIC;
+  if (!relative && !absolute) PetscFunctionReturn(PETSC_SUCCESS);
+  ts->default_adapt_type               = TSADAPTBASIC;
+  ((Exponential *)ts->data)->overrides = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,7 +77,7 @@ static PetscErrorCode SetFromOptions(TS ts, OptionItems PetscOptionsObject)
 {
   Exponential *e = ts->data;
   char         name[64], help[256];
-  PetscBool    given;
+  PetscBool    given, decided;
 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(help, sizeof help, "%s, one of", e->family->help));
@@ -84,9 +86,11 @@ static PetscErrorCode SetFromOptions(TS ts, OptionItems PetscOptionsObject)
   PetscCall(PetscOptionsString(e->family->option, help, "SeicheTSSetExponentialType",
                                e->chosen ? e->chosen->name : e->family->fixed_default, name, sizeof name, &given));
   PetscCall(PetscOptionsBool("-ts_exp_differences", "Use differences in place of the program's Jacobian", NULL,
-                             e->equation.differences, &e->equation.differences, NULL));
+                             e->equation.differences, &e->equation.differences, &decided));
   PetscOptionsHeadEnd();
+  if (decided) e->equation.trusted = PETSC_TRUE;
   if (given) PetscCall(SetMethod(ts, name));
+  e->overrides = given;
   PetscCall(NoticeTolerances(ts));
   PetscCall(PetscObjectSetOptions((PetscObject)e->phi, ((PetscObject)ts)->options));
   PetscCall(SeichePhiSetOptionsPrefix(e->phi, ((PetscObject)ts)->prefix));

@@ -31,6 +31,7 @@ libseiche_la_SOURCES += \
   src/ts/exprk.c \
   src/ts/factor.c \
   src/ts/jacobian.c \
+  src/ts/jacobian_check.c \
   src/ts/mass.c \
   src/ts/package.c \
   src/ts/registry.c \

@@ -94,7 +94,8 @@ static PetscErrorCode ComputeParts(Equation *equation, PetscReal t, Vec y, Jacob
   *kind         = JACOBIAN_DIFFERENCES;
   jacobian->rhs = jacobian->lhs = NULL;
   PetscCall(GetCallbacks(equation->ts, &callbacks));
-  if (equation->differences || (callbacks.rhsfunction && !callbacks.rhsjacobian)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (equation->differences || equation->approximate || (callbacks.rhsfunction && !callbacks.rhsjacobian))
+    PetscFunctionReturn(PETSC_SUCCESS);
   /* These two helpers of PETSc's stand for an IFunction that is M y' alone. */
   if (equation->implicit && callbacks.ifunction != TSComputeIFunctionLinear &&
       callbacks.ijacobian != TSComputeIJacobianConstant) {
@@ -181,7 +182,7 @@ static PetscErrorCode MultiplyByDifferences(Mat J, Vec x, Vec product)
 }
 
 /* An unknown near zero is given a size from the others, or from how far they move in the step. */
-static PetscErrorCode SetBase(Jacobian *jacobian, PetscReal t, PetscReal h, Vec y, Vec F)
+PetscErrorCode MeasureUnknowns(PetscReal h, Vec y, Vec F, Vec size)
 {
   PetscReal state, rate;
   PetscInt  n;
@@ -191,11 +192,9 @@ static PetscErrorCode SetBase(Jacobian *jacobian, PetscReal t, PetscReal h, Vec 
   PetscCall(VecNorm(y, NORM_1, &state));
   PetscCall(VecNorm(F, NORM_1, &rate));
   const PetscReal typical = PetscMax(state / (PetscReal)n, PetscMin(1, h * rate / (PetscReal)n));
-  jacobian->time          = t;
-  PetscCall(VecCopy(y, jacobian->base));
-  PetscCall(VecCopy(y, jacobian->size));
-  PetscCall(VecAbs(jacobian->size));
-  PetscCall(VecShift(jacobian->size, typical > 1e-200 ? 1e-2 * typical : 1));
+  PetscCall(VecCopy(y, size));
+  PetscCall(VecAbs(size));
+  PetscCall(VecShift(size, typical > 1e-200 ? 1e-2 * typical : 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -234,7 +233,11 @@ PetscErrorCode EquationLinearise(Equation *equation, PetscReal t, PetscReal h, V
   else {
     if (!jacobian->J)
       PetscCall(CreateShell(equation, y, kind == JACOBIAN_PRODUCTS ? MultiplyByParts : MultiplyByDifferences));
-    if (kind == JACOBIAN_DIFFERENCES) PetscCall(SetBase(jacobian, t, h, y, F));
+    if (kind == JACOBIAN_DIFFERENCES) {
+      jacobian->time = t;
+      PetscCall(VecCopy(y, jacobian->base));
+      PetscCall(MeasureUnknowns(h, y, F, jacobian->size));
+    }
     PetscCall(PetscObjectStateIncrease((PetscObject)jacobian->J));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

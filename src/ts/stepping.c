@@ -1,5 +1,7 @@
 #include "ts/stepping.h"
 
+#include "ts/equation.h"
+
 #define PETSC_MAX_REJECT 10
 #define DEEP_MAX_REJECT  30
 
@@ -18,13 +20,11 @@ PetscErrorCode AllowDeepReductions(TS ts)
 
 PetscErrorCode HasIFunction(TS ts, PetscBool *implicit)
 {
-  DM   dm;
-  DMTS callbacks;
+  Callbacks callbacks = {0};
 
   PetscFunctionBegin;
-  PetscCall(TSGetDM(ts, &dm));
-  PetscCall(DMGetDMTS(dm, &callbacks));
-  *implicit = callbacks->ops->ifunction || callbacks->ops->i2function;
+  PetscCall(GetCallbacks(ts, &callbacks));
+  *implicit = callbacks.ifunction || callbacks.i2function;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,6 +5,7 @@ check_PROGRAMS = \
   tests/unit/test_exponential_control \
   tests/unit/test_exponential_forms \
   tests/unit/test_exponential_order \
+  tests/unit/test_exponential_stiff \
   tests/unit/test_fourier \
   tests/unit/test_gridded \
   tests/unit/test_invariant \
@@ -45,6 +46,7 @@ tests_unit_test_cpg_solver_LDADD = $(unit_libs)
 tests_unit_test_exponential_control_LDADD = $(unit_libs)
 tests_unit_test_exponential_forms_LDADD = $(unit_libs)
 tests_unit_test_exponential_order_LDADD = $(unit_libs)
+tests_unit_test_exponential_stiff_LDADD = $(unit_libs)
 tests_unit_test_fourier_LDADD = $(unit_libs)
 tests_unit_test_gridded_LDADD = $(unit_libs)
 tests_unit_test_invariant_LDADD = $(unit_libs)
