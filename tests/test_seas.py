@@ -76,3 +76,26 @@ def test_initial_fields_on_a_line_make_a_wave_that_goes_one_way(seiche, tmp_path
     write_grid(tmp_path / "line.nc", {"x": (x, "m")}, {"eta": eta, "u": eta * 9.81 / speed})
     run = seiche("-case shelf -nx 512 -depth 2500 -initial line.nc -ts_max_time 4000", ranks=2, output=True)
     assert abs(records(run)[-1] - np.exp(-((records(run, "x") - 4000 * speed) / 1e5)**2)).max() < 0.015
+
+
+def test_gauges_over_a_rough_floor_are_right_within_one_long_step(seiche, tmp_path):
+    x = np.linspace(-1e6, 1e6, 61)
+    floor = np.random.default_rng(1).uniform(-6000, -1000, (x.size, x.size))
+    write_grid(tmp_path / "rough.nc", {"y": (x, "m"), "x": (x, "m")}, {"elevation": floor})
+    (tmp_path / "gauges.csv").write_text("name,x,y\nnear,3e5,1e5\nfar,-6e5,7e5\n")
+    options = "-case ocean -bathymetry rough.nc -source 0,0,15e4 -sw_linear -gauges gauges.csv -extremes 0"
+    one, many = (records(seiche(f"{options} -ts_dt {step}", output=True), "gauge_eta") for step in (12600, 50))
+    assert (abs(one - many).max(axis=0) < 5e-3 * abs(many).max(axis=0)).all()
+
+
+def test_a_shock_that_overshoots_is_reported_once(seiche):
+    assert seiche("-case burgers -nx 200 -cfl 10").stderr.count("overshoots") == 1
+    assert seiche("-case dam_break -nx 200").stderr == ""
+
+
+def test_a_wave_that_passes_a_gauge_within_one_step_is_seen(seiche, tmp_path):
+    (tmp_path / "gauges.csv").write_text("name,x\nmidway,6e5\n")
+    run = seiche("-case shelf -depth 2500 -sw_linear -ts_max_time 8000 -ts_dt 8000 -gauges gauges.csv -extremes 0",
+                 output=True)
+    exact = 0.5 * np.exp(-((6e5 - np.sqrt(9.81 * 2500) * records(run, "gauge_time")) / 1e5)**2)
+    assert abs(records(run, "gauge_eta")[:, 0] - exact).max() < 2e-3

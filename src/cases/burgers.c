@@ -33,7 +33,7 @@ static const ConservationLaw law = {
     .length       = 1,
     .length_units = "1",
     .cells        = 1024,
-    .top_speed    = 3,
+    .top_speed    = 1.5,
     .initial      = Initial,
 };
 

@@ -53,7 +53,7 @@ static const ConservationLaw law = {
     .length_units = "m",
     .has_walls    = PETSC_TRUE,
     .cells        = 1000,
-    .top_speed    = 0.6,
+    .top_speed    = 0.3,
     .initial      = Initial,
 };
 

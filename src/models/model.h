@@ -68,6 +68,7 @@ typedef struct {
   const PetscReal *edges[2];     /* all cell edges along x and y */
   const PetscBool *wet;          /* of this rank's cells, x fastest; NULL if all are */
   PetscBool        has_extremes; /* the output has its greatest value and the arrival time */
+  PetscReal        frequency;    /* of a typical wave, in radians per unit of time; 0 if not known */
   /* Optional, for speed: gives the field's first and second time derivatives on this rank's cells. */
   PetscErrorCode (*rates)(Model *model, PetscReal t, Vec state, PetscReal first[], PetscReal second[]);
   void *ctx; /* for rates */

@@ -63,6 +63,7 @@ PetscErrorCode SeaSetSteps(Model *model, const Sea *sea)
   /* A real sea floor scatters a wave into shorter ones, which gauges must follow. On a line a wave does not spread, so
      it keeps its height and steepens. */
   if (sea->floor || (sea->grid.dim == 1 && Recommended(sea) == &travelling)) rates.frequency *= 1.5;
+  model->surface.frequency = rates.frequency;
   if (sea->grid.dim == 2) rates.advection += rates.spin_up / PetscMax(sea->physics.drag, 1 / SPIN_UP_TIME);
   /* A hump at rest has no inertial oscillation yet. */
   if (Recommended(sea) == &travelling) rates.frequency = PetscMax(rates.frequency, rates.rotation);

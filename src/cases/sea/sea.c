@@ -17,8 +17,8 @@ static PetscErrorCode Build(Model *model)
   PetscCall(PhysicsAddSettings(grid, &sea->physics, model));
   PetscCall(SeaSetFloor(model, sea));
   PetscCall(SeaSetState(model, sea));
-  PetscCall(SeaSetSteps(model, sea));
   PetscCall(ShallowWaterAddOutput(sea->water, model));
+  PetscCall(SeaSetSteps(model, sea));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,6 +6,15 @@
 /* A step is halved this often at most. */
 #define MAX_DEPTH 6
 
+/* A step that needs splitting has waves so short that an estimate at a single gauge may be low by chance. Its parts
+   must meet the tolerance with this factor to spare. */
+#define GAUGE_MARGIN 5
+
+/* A whole wave can pass a gauge between two quiet ends. So whatever the estimate, gauges are not interpolated while the
+   model's typical wave turns by more than so many radians. */
+#define MAX_PHASE          1.5
+#define BEYOND_PHASE_ERROR 1 /* the whole signal */
+
 static PetscErrorCode GetWork(Observer *observer, int k, Vec *work)
 {
   PetscFunctionBeginUser;
@@ -105,7 +114,7 @@ static PetscErrorCode Advance(Observer *observer, Moment *right)
 
 /* Gives the estimated error up to `right`, and the time at which to split the interval: its middle or, if only gauges
    need it, the sample nearest to that, which then needs no interpolation. */
-static PetscErrorCode Judge(Observer *observer, const Moment *right, PetscReal *error, PetscReal *split)
+static PetscErrorCode Judge(Observer *observer, const Moment *right, int depth, PetscReal *error, PetscReal *split)
 {
   const PetscReal interval = observer->gauges.list.interval;
   PetscReal       first;
@@ -123,7 +132,9 @@ static PetscErrorCode Judge(Observer *observer, const Moment *right, PetscReal *
 
   PetscCall(PetscInfo(NULL, "From %g to %g the estimated errors are %.2e in the extremes and %.2e at gauges\n",
                       (double)observer->left.t, (double)right->t, (double)*error, (double)at_gauges));
-  *error = fmax(*error, at_gauges);
+  *error = fmax(*error, depth > 0 && depth < MAX_DEPTH ? GAUGE_MARGIN * at_gauges : at_gauges);
+  if (depth > 0 && (right->t - observer->left.t) * observer->model->surface.frequency > MAX_PHASE)
+    *error = fmax(*error, BEYOND_PHASE_ERROR);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,7 +146,7 @@ static PetscErrorCode Cover(Observer *observer, TS ts, Moment *right, int depth)
   Vec       state = NULL;
 
   PetscFunctionBeginUser;
-  PetscCall(Judge(observer, right, &error, &split));
+  PetscCall(Judge(observer, right, depth, &error, &split));
   if (error <= observer->tolerance || depth == 0) {
     observer->kept[KEPT_DOUBT] = fmax(observer->kept[KEPT_DOUBT], error);
     PetscCall(Advance(observer, right));

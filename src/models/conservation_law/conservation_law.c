@@ -7,6 +7,7 @@ typedef struct {
   Volumes                volumes;
   const ConservationLaw *law;
   PetscInt               order;
+  PetscBool              has_overshot;
 } System;
 
 /* The value on one side of a face, and its derivative by each cell of the stencil, component by component. */
@@ -144,18 +145,24 @@ static PetscErrorCode Connect(Model *model, TS ts)
 
 static PetscErrorCode Check(Model *model, PetscReal t, Vec state)
 {
-  const System *s     = model->data;
-  PetscReal     speed = 0;
+  System   *s     = model->data;
+  PetscReal speed = 0;
 
   PetscFunctionBeginUser;
   PetscCall(VolumesCheck(&s->volumes, t, state));
   /* Too long a step at a shock overshoots long before anything overflows, and mass stays perfect meanwhile. */
   PetscCall(VolumesLargest(&s->volumes, state, Speed, &speed));
   PetscCheck(
-      speed <= s->law->top_speed, model->comm, PETSC_ERR_NOT_CONVERGED,
+      speed <= 2 * s->law->top_speed, model->comm, PETSC_ERR_NOT_CONVERGED,
       "The step is too long for the shock: at t = %.6g a wave has the speed %.6g, which the exact solution never "
       "nears. Use a smaller -cfl or -ts_dt",
       (double)t, (double)speed);
+  if (speed > 1.1 * s->law->top_speed && !s->has_overshot) {
+    s->has_overshot = PETSC_TRUE;
+    PetscCall(PetscFPrintf(model->comm, PETSC_STDERR,
+                           "seiche: warning: the shock overshoots from t = %.6g; use a smaller -cfl or -ts_dt\n",
+                           (double)t));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -19,8 +19,8 @@ typedef struct {
   PetscReal   length;
   const char *length_units;
   PetscBool   has_walls;
-  PetscInt    cells;     /* by default */
-  PetscReal   top_speed; /* well above any in the exact solution; a faster wave stops the run */
+  PetscInt    cells;                                            /* by default */
+  PetscReal   top_speed;                                        /* of any wave in the exact solution */
   void (*initial)(PetscReal x, PetscReal width, PetscReal u[]); /* the mean over the cell around x */
 } ConservationLaw;
 
