@@ -96,6 +96,7 @@ def test_mistake(originals, tmp_path, options, status, cause, ranks):
     assert contents(tmp_path) == contents(originals)
 
 
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="AddressSanitizer cannot start under a limit on memory")
 def test_a_rank_that_fails_alone_ends_the_job(tmp_path):
     options = "-case shelf -nx 2e7 -memory_check 0 -dry_run".split()
     first = command(SEICHE, options, 2)
