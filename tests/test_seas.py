@@ -99,3 +99,8 @@ def test_a_wave_that_passes_a_gauge_within_one_step_is_seen(seiche, tmp_path):
                  output=True)
     exact = 0.5 * np.exp(-((6e5 - np.sqrt(9.81 * 2500) * records(run, "gauge_time")) / 1e5)**2)
     assert abs(records(run, "gauge_eta")[:, 0] - exact).max() < 2e-3
+
+
+@pytest.mark.parametrize("options, family", [("-ts_exprb_type 42", "exprb"), ("-ts_rk_type 4", "rk")])
+def test_a_method_implies_its_family(seiche, options, family):
+    assert seiche(f"-case shelf -nx 64 {options}").summary["ts_type"] == family

@@ -113,6 +113,25 @@ static PetscErrorCode DescribeMethod(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* -ts_exprb_type means -ts_type exprb, and so on. The recommended family is left to the case's own options. */
+static PetscErrorCode ImplyFamily(Run *run)
+{
+  static const char *const families[] = {TSEXPRB, TSEXPRK, TSCONS, TSRK, TSSSP, TSROSW, TSARKIMEX};
+
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(families); i++) {
+    char      name[MAX_VALUE], value[MAX_VALUE];
+    PetscBool set;
+
+    PetscCall(PetscSNPrintf(name, sizeof name, "-ts_%s_type", families[i]));
+    PetscCall(PeekOption(name, value, sizeof value, &set));
+    PetscCall(PetscSNPrintf(name, sizeof name, "-ts_type %s", families[i]));
+    if (set && !(run->model->method && strstr(run->model->method, name)))
+      PetscCall(ApplyDefault(&run->method, "-ts_type", families[i]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ChooseMethod(Run *run)
 {
   static const char *const tolerances[] = {"-ts_rtol", "-ts_atol"};
@@ -121,6 +140,7 @@ PetscErrorCode ChooseMethod(Run *run)
   PetscBool                set, has_tolerance = PETSC_FALSE;
 
   PetscFunctionBeginUser;
+  PetscCall(ImplyFamily(run));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-ts_type", &set));
   method->from_case   = !set;
   method->recommended = PETSC_TRUE;
