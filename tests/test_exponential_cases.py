@@ -62,3 +62,9 @@ def test_goy_transfer_conserves_and_its_jacobian_gives_full_order(seiche):
     runs = [seiche(f"{options} -ts_type exprb -ts_exprb_type 42 -ts_dt {step}") for step in (0.04, 0.02)]
     coarse, fine = (abs(np.subtract(run.summary["state"], reference["state"])).max() for run in runs)
     assert np.log2(coarse / fine) == pytest.approx(4, abs=0.3)
+
+
+def test_goy_is_relaxed_only_without_viscosity_and_forcing(seiche):
+    options = "-case goy -goy_shells 10 -goy_viscosity 0 -ts_max_time 1 -ts_dt 0.1 -ts_type exprb -ts_relax"
+    assert "fake conservation" in seiche(options, status=2).stderr
+    assert seiche(f"{options} -goy_forcing 0").summary["invariants"]["energy"]["max_drift"] < 1e-14

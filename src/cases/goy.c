@@ -128,7 +128,8 @@ static PetscErrorCode Connect(PETSC_UNUSED Ode *ode, TS ts)
 
 static PetscErrorCode Describe(Model *model)
 {
-  PetscInt shells = 20;
+  PetscInt  shells    = 20;
+  PetscReal viscosity = 1, forcing = 1; /* neither is zero by default */
 
   PetscFunctionBeginUser;
   PetscOptionsBegin(model->comm, NULL, "Shell model", NULL);
@@ -137,6 +138,11 @@ static PetscErrorCode Describe(Model *model)
   PetscCheck(shells >= FORCED_SHELL && shells <= MOST_SHELLS, model->comm, PETSC_ERR_USER_INPUT,
              "-goy_shells is %" PetscInt_FMT "; give a number from %d to %d", shells, FORCED_SHELL, MOST_SHELLS);
   PetscCall(ModelAddSetting(model, "-goy_shells", "%" PetscInt_FMT, shells));
+  /* These two are parameters of the Ode, which checks them; here they only decide whether energy is constant. */
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-goy_viscosity", &viscosity, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-goy_forcing", &forcing, NULL));
+  const SeicheInvariantKind kind = viscosity == 0 && forcing == 0 ? SEICHE_CONSERVED : SEICHE_BUDGETED;
+
   const Ode ode = {.size          = 2 * shells,
                    .components    = "Re u_1, Im u_1, Re u_2, Im u_2, ...",
                    .start         = Start,
@@ -146,7 +152,7 @@ static PetscErrorCode Describe(Model *model)
                    .connect       = Connect,
                    .parameters    = {{"-goy_viscosity", "Viscosity", 1e-5, 0, 1e6},
                                      {"-goy_forcing", "Real and imaginary part of the force on shell 4", 5e-3, -1e6, 1e6}},
-                   .invariants    = {{"energy", SEICHE_BUDGETED, Energy, EnergyGradient, 0},
+                   .invariants    = {{"energy", kind, Energy, EnergyGradient, 0},
                                      {"helicity", SEICHE_BUDGETED, Helicity, HelicityGradient, 0}},
                    .method        = "-ts_type exprk -ts_exprk_type bs32",
                    .end_time      = 10,
