@@ -12,7 +12,7 @@
 #define LONGEST_PAUSE  300.0
 
 /* Beyond this, a run that is still finite is hardly right. */
-#define LARGE_DRIFT 0.1
+#define LARGE_DRIFT 0.02
 
 static const char *Unit(const Run *run)
 {
