@@ -1,46 +1,46 @@
 libseiche_la_SOURCES += \
-  src/ts/accuracy.c \
-  src/ts/attempt.c \
-  src/ts/boundary.c \
   src/ts/combine.c \
   src/ts/combine.h \
-  src/ts/cons.c \
-  src/ts/cons.h \
-  src/ts/cons_checks.c \
-  src/ts/cons_euler.c \
-  src/ts/cons_stages.c \
-  src/ts/cons_transform.c \
-  src/ts/control.c \
-  src/ts/cpg.c \
-  src/ts/cpg.h \
-  src/ts/cpg_equations.c \
-  src/ts/cpg_functionals.c \
-  src/ts/cpg_newton.c \
-  src/ts/cpg_polynomial.c \
-  src/ts/cpg_polynomial.h \
-  src/ts/cpg_preconditioner.c \
-  src/ts/cpg_rule.c \
-  src/ts/declared.c \
-  src/ts/declared.h \
-  src/ts/entries.c \
-  src/ts/equation.c \
-  src/ts/equation.h \
-  src/ts/expimpl.h \
-  src/ts/exponential.c \
-  src/ts/exprb.c \
-  src/ts/exprk.c \
-  src/ts/factor.c \
-  src/ts/jacobian.c \
-  src/ts/jacobian_check.c \
-  src/ts/mass.c \
+  src/ts/cons/cons.c \
+  src/ts/cons/cons.h \
+  src/ts/cons/cons_checks.c \
+  src/ts/cons/cons_euler.c \
+  src/ts/cons/cons_stages.c \
+  src/ts/cons/cons_transform.c \
+  src/ts/cpg/cpg.c \
+  src/ts/cpg/cpg.h \
+  src/ts/cpg/cpg_equations.c \
+  src/ts/cpg/cpg_functionals.c \
+  src/ts/cpg/cpg_newton.c \
+  src/ts/cpg/cpg_polynomial.c \
+  src/ts/cpg/cpg_polynomial.h \
+  src/ts/cpg/cpg_preconditioner.c \
+  src/ts/cpg/cpg_rule.c \
+  src/ts/equation/boundary.c \
+  src/ts/equation/declared.c \
+  src/ts/equation/declared.h \
+  src/ts/equation/entries.c \
+  src/ts/equation/equation.c \
+  src/ts/equation/equation.h \
+  src/ts/equation/jacobian.c \
+  src/ts/equation/jacobian_check.c \
+  src/ts/equation/mass.c \
+  src/ts/exponential/accuracy.c \
+  src/ts/exponential/attempt.c \
+  src/ts/exponential/control.c \
+  src/ts/exponential/expimpl.h \
+  src/ts/exponential/exponential.c \
+  src/ts/exponential/exprb.c \
+  src/ts/exponential/exprk.c \
+  src/ts/exponential/integrating_factor.c \
+  src/ts/exponential/stages.c \
   src/ts/package.c \
   src/ts/registry.c \
   src/ts/registry.h \
-  src/ts/relax.c \
-  src/ts/relax.h \
-  src/ts/relax_root.c \
-  src/ts/relax_strain.c \
-  src/ts/stages.c \
+  src/ts/relax/relax.c \
+  src/ts/relax/relax.h \
+  src/ts/relax/relax_root.c \
+  src/ts/relax/relax_strain.c \
   src/ts/stepping.c \
   src/ts/stepping.h \
   src/ts/table.c \

@@ -1,6 +1,6 @@
 /* Start-up and shut-down of the library. */
 #include <slepcsys.h>
-#include "ts/relax.h"
+#include "ts/relax/relax.h"
 #include "ts/tsimpl.h"
 
 static PetscBool registered, started_slepc;

@@ -2,7 +2,7 @@
 #include "ts/registry.h"
 
 #include "common/attach.h"
-#include "ts/relax.h"
+#include "ts/relax/relax.h"
 
 #define REGISTRY_KEY "SeicheInvariants"
 

@@ -1,6 +1,6 @@
 #include "ts/stepping.h"
 
-#include "ts/equation.h"
+#include "ts/equation/equation.h"
 
 #define PETSC_MAX_REJECT 10
 #define DEEP_MAX_REJECT  30

@@ -1,0 +1,62 @@
+/* Integrating-factor methods for y' = L y + N(t, y), which apply one phi-function a step:
+
+     x = y + (1 - b) h N_0,   z = exp(h L) x,   N_1 = N(t + h, z + b h N_0),   y+ = z + b h N_1,
+
+   with N_0 = N(t, y). b = 0 is Euler's method and b = 1/2 a trapezoidal rule. z is formed as x + h phi_1(h L) L x, so
+   that linear invariants are exact.
+
+   Lawson, Generalized Runge-Kutta processes for stable systems with large Lipschitz constants, SIAM J. Numer. Anal. 4
+   (1967). */
+#include "ts/exponential/expimpl.h"
+
+/* Computes w = (exp(tau L) - 1) x for x = y + weight N_0, which is formed in w. */
+static PetscErrorCode Propagate(Exponential *e, Vec y, PetscReal weight, PetscReal tau, Vec w)
+{
+  Vec rate;
+
+  PetscFunctionBegin;
+  PetscCall(TakeVector(e, &rate));
+  PetscCall(Combine(&(Combination){2, {1, weight}, {y, e->N}}, w));
+  PetscCall(MatMult(e->A, w, rate));
+  PetscCall(ApplyPhi(e, 1, (Vec[]){NULL, rate}, tau, 0, w));
+  ReturnVector(e, &rate);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Step(Exponential *e, Combination *increment)
+{
+  const PetscReal b = e->method->end_weight, h = e->h;
+  Vec             y = e->ts->vec_sol, w, U;
+
+  PetscFunctionBegin;
+  PetscCall(TakeVector(e, &w));
+  CALL_OR_LEAVE(e, Propagate(e, y, (1 - b) * h, h, w));
+  *increment = (Combination){2, {1, (1 - b) * h}, {w, e->N}};
+  if (b == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TakeVector(e, &U));
+  PetscCall(Combine(&(Combination){3, {1, 1, h}, {y, w, e->N}}, U));
+  CALL_OR_LEAVE(e, CheckStage(e, 0, e->t + h, U));
+  PetscCall(TakeVector(e, &e->D[0]));
+  PetscCall(ComputeRemainder(e, e->t + h, U, e->D[0]));
+  AddTerm(increment, b * h, e->D[0]);
+  if (e->adaptive) e->embedded = U;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The weights integrate the line through N_0 and N_1 up to tau. */
+static PetscErrorCode Interpolate(Exponential *e, PetscReal tau, Vec y)
+{
+  const PetscReal late = e->method->end_weight * tau * tau / e->h, early = tau - late;
+  Vec             w;
+
+  PetscFunctionBegin;
+  PetscCall(TakeVector(e, &w));
+  PetscCall(Propagate(e, e->previous, early, tau, w));
+  Combination sum = {3, {1, 1, early}, {e->previous, w, e->N}};
+  AddTerm(&sum, late, e->D[0]);
+  if (!e->failure[0]) PetscCall(Combine(&sum, y));
+  ReturnVector(e, &w);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const Stepper integrating_factor = {Step, Interpolate};
