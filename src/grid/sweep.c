@@ -29,7 +29,7 @@ typedef enum { CORE, FRAME } Part;
 
 PetscErrorCode TilingFromOptions(MPI_Comm comm, PetscInt dim, Tiling *tiling)
 {
-  PetscInt width = dim == 1 ? 256 : 128;
+  PetscInt width = dim == 1 ? 256 : 96;
 
   PetscFunctionBeginUser;
   *tiling = (Tiling){.levels = dim == 1 ? 64 : 32};
