@@ -23,7 +23,8 @@ def burgers_means(faces, t):
 def test_burgers_converges_to_its_characteristics(seiche, order):
     errors = []
     for cells in (200, 400):
-        faces, u = read(seiche(f"-case burgers -nx {cells} -fv_order {order} -ts_max_time 0.15", output=True), "x_face", "u")
+        run = seiche(f"-case burgers -nx {cells} -fv_order {order} -ts_max_time 0.15", output=True)
+        faces, u = read(run, "x_face", "u")
         errors.append(np.abs(u[-1] - burgers_means(faces, 0.15)).mean())
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.12)
 
@@ -84,7 +85,8 @@ def gas_budgets(run):
     return totals[:-1], totals[-1]
 
 
-@pytest.mark.parametrize("options", ["-nx 48 -ts_cpg_degree 1", "-nx 48 -ts_cpg_degree 3", "-nx 12 -ny 10 -reynolds 30"])
+@pytest.mark.parametrize("options", ["-nx 48 -ts_cpg_degree 1", "-nx 48 -ts_cpg_degree 3",
+                                     "-nx 12 -ny 10 -reynolds 30"])
 def test_supersonic_flow_keeps_its_invariants_and_gains_entropy_in_every_step(seiche, options):
     run = seiche(f"-case compressible {options} -ts_max_time 0.3 -ts_dt 0.02 -output_interval 0.02", output=True)
     totals, entropy = gas_budgets(run)

@@ -52,7 +52,8 @@ def sizes(folder: Path) -> None:
         runs = [run_with_memory(f"-case basin -nx {cells} -ts_max_time 3600", folder)
                 for _ in range(3 if cells < 2048 else 1)]
         seconds = statistics.median(run["solve_seconds"] for run in runs)
-        rows.append([f"{cells}²", f"{seconds:.2f}", f"{1e9 * seconds / cells**2 / runs[0]['operator_applications']:.2f}",
+        nanoseconds = 1e9 * seconds / cells**2 / runs[0]["operator_applications"]
+        rows.append([f"{cells}²", f"{seconds:.2f}", f"{nanoseconds:.2f}",
                      f"{(runs[0]['bytes'] - start_up) / cells**2:.0f}"])
     print_table("basin for 3,600 s by the default method",
                 ["cells", "seconds", "ns per cell and application", "bytes per cell"], rows)

@@ -13,7 +13,7 @@ EULER = "-ts_type exprb -ts_exprb_type euler"
 CHEBYSHEV = "-phi_type chebyshev -phi_tol 1e-6"
 
 # Name, options and CFL numbers; {cfl} stands for the number.
-METHODS = [
+METHODS: list[tuple[str, str, list[float]]] = [
     ("RK4 on our residual", "-ts_type rk -ts_rk_type 4", [1, 1.4]),
     ("exprb euler, Arnoldi 24", f"{EULER} -phi_type arnoldi -phi_krylov_dim 24 -phi_fixed", [10]),
     ("exprb euler, Expokit 10", f"{EULER} -phi_type expokit -phi_krylov_dim 10 -phi_tol 1e-6", [10, 100]),
