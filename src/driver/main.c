@@ -5,6 +5,7 @@
 #include "driver/names.h"
 #include "driver/run.h"
 #include "driver/stop.h"
+#include "grid/pages.h"
 
 static const char help[] =
     "Usage: [mpirun -n RANKS] seiche -case NAME [options]\n"
@@ -74,6 +75,7 @@ static PetscErrorCode Simulate(Arguments *arguments, Run *run)
   CatchStopSignals();
   AllowLongPaths(&arguments->all);
   PetscCall(UseOneBlasThread());
+  PetscCall(UseHugePages());
   PetscCall(SeicheInitializePackage());
   *run = (Run){.comm = PETSC_COMM_WORLD, .arguments = arguments};
   PetscCall(CheckOptionValues(run->comm, arguments));

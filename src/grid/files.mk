@@ -8,6 +8,8 @@ libmodel_la_SOURCES += \
   src/grid/grid.c \
   src/grid/grid.h \
   src/grid/lanes.h \
+  src/grid/pages.c \
+  src/grid/pages.h \
   src/grid/patch.c \
   src/grid/patch.h \
   src/grid/probe.c \

@@ -1,9 +1,5 @@
 #include "grid/patch.h"
 
-#include <sys/mman.h>
-
-#define HUGE_PAGE ((size_t)1 << 21)
-
 PetscErrorCode PatchSetUp(Patch *patch, DM dm, PetscInt halo)
 {
   DMBoundaryType ends[2];
@@ -59,23 +55,10 @@ ptrdiff_t PatchRowLength(const Patch *patch)
   return (WholeBlocks(patch->size[0]) + 2 * patch->pad[0]) | BLOCK;
 }
 
-/* A tile touches hundreds of rows, each on a small page of its own. Huge pages also come with far fewer faults. */
-static void AskForHugePages(PetscReal *array, size_t count)
-{
-#if defined(MADV_HUGEPAGE)
-  const size_t bytes = count * sizeof *array, skip = HUGE_PAGE - (uintptr_t)array % HUGE_PAGE;
-
-  if (bytes >= skip + HUGE_PAGE)
-    (void)madvise((char *)array + skip, (bytes - skip) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-#else
-  (void)array, (void)count;
-#endif
-}
-
 PetscErrorCode PatchNewRows(Patch *patch, PetscInt count, PetscReal **rows)
 {
-  /* Planes that start at different offsets in a page do not evict each other. */
-  const size_t stagger = (size_t)(patch->n_planes * 23 % 64) * BLOCK;
+  /* Planes that start at different offsets do not evict each other. */
+  const size_t stagger = (size_t)(patch->n_planes * 87 % 1024) * BLOCK;
   const size_t length  = (size_t)count * PatchRowLength(patch) + stagger + BLOCK;
   PetscReal   *storage;
 
@@ -83,7 +66,6 @@ PetscErrorCode PatchNewRows(Patch *patch, PetscInt count, PetscReal **rows)
   PetscCheck(patch->n_planes < PATCH_MAX_PLANES, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Raise PATCH_MAX_PLANES");
   PetscCall(PetscMalloc1(length, &storage));
   patch->storage[patch->n_planes++] = storage;
-  AskForHugePages(storage, length);
   PetscCall(PetscArrayzero(storage, length));
   *rows = AlignToBlock(storage) + stagger + patch->pad[0];
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,7 +2,7 @@
 #include <slepceps.h>
 #include "phi/spectrum.h"
 
-enum { ARNOLDI_STEPS = 24 };
+enum { ARNOLDI_STEPS = 24, LARGE_VECTOR = 500000 };
 static const PetscReal ritz_margin = 1.05; /* Ritz values approach the ends of a spectrum from inside */
 
 PetscErrorCode GetCertainBox(SeichePhi phi, const SpectrumBox **box)
@@ -153,6 +153,8 @@ PetscErrorCode HasOutgrown(SeichePhi phi, SpectrumBox box, const Problem *proble
   PetscCall(GetHints(phi->A, &hints));
   PetscCall(PhiNorms(1, &w, &norm));
   if (norm > allowed * scale && hints.inner_product) {
+    PetscInt size;
+
     if (!*scratch) PetscCall(VecDuplicate(w, scratch));
     scale = 0;
     for (PetscInt k = 0; k <= problem->p; k++) {
@@ -160,6 +162,8 @@ PetscErrorCode HasOutgrown(SeichePhi phi, SpectrumBox box, const Problem *proble
       scale += TaylorTerm(tau, k) * norm;
     }
     PetscCall(NormIn(hints.inner_product, w, *scratch, &norm));
+    PetscCall(VecGetSize(w, &size));
+    if (size > LARGE_VECTOR) PetscCall(VecDestroy(scratch)); /* seldom needed, so not worth its memory */
   }
   *outgrown = isfinite(norm) && norm <= allowed * scale ? PETSC_FALSE : PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -36,7 +36,7 @@ def count(options: str, folder: Path) -> Counts:
         run = run_seiche(f"-case basin -nx {COUNTED} -source 0,0,1e6 -amplitude 0.01 {options} -ts_max_time "
                          f"{0.999 * number * step} -log_view", folder, ranks=2)
         found = (re.search(rf"^MPI {name}[^:]*: +(\S+)", run.stdout, re.MULTILINE)
-                 for name in ("Messages", "Message Len", "Reductions"))
+                 for name in ("M(?:essages|sg Count)", "M(?:essage|sg) Len", "Reductions"))
         totals.append([*(float(match[1]) for match in found if match), 2 * run.summary["solve_seconds"]])
     messages, length, reductions, seconds = ((long - short) * 3600 / (steps * step) for short, long in zip(*totals))
     return Counts(messages, length / COUNTED, reductions, seconds / COUNTED**2)

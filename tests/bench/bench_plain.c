@@ -1,10 +1,11 @@
 /* The baseline: `shelf` (-dim 1) or `basin` (-dim 2) as a PETSc user would write it, with a DMDA, a local residual and
-   the stock RK4. It gets the same vector instructions as Seiche. Prints JSON; -state FILE saves the last state as raw
-   doubles. For one rank. */
+   the stock RK4. It gets the same vector instructions and huge pages as Seiche. Prints JSON; -state FILE saves the last
+   state as raw doubles. For one rank. */
 #include <petscdmda.h>
 #include <petscts.h>
 #include "common/compat.h"
 #include "common/simd.h"
+#include "grid/pages.h"
 
 #define GRAVITY  9.81
 #define CORIOLIS 1e-4
@@ -132,6 +133,7 @@ int main(int argc, char **argv)
   Vec       state;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(UseHugePages());
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-dim", &dim, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-nx", &n, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-cfl", &cfl, NULL));

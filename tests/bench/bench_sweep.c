@@ -2,6 +2,7 @@
    Takes the options of the case, and prints JSON. */
 #include "cases/case.h"
 #include "common/simd.h"
+#include "grid/pages.h"
 
 #define REPEATS 5
 
@@ -146,6 +147,7 @@ int main(int argc, char **argv)
   PetscReal bandwidth = 0, peak = 0;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(UseHugePages());
   PetscCall(SeicheInitializePackage());
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-machine", &machine, NULL));
   if (machine) {

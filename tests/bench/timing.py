@@ -1,8 +1,8 @@
 """What the shallow-water benchmarks share: timed runs of seiche and of the plain baseline, and tables."""
 import json
-import os
 import statistics
 import subprocess
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Callable, Optional, Sequence
@@ -62,12 +62,12 @@ def plain(dim: int, cells: int, options: str, folder: Path) -> Contender:
 def run_with_memory(options: str, folder: Path) -> dict[str, Any]:
     """Runs seiche on one rank; gives its summary, with its peak memory as `bytes`."""
     arguments = [*options.split(), "-summary", "memory.json", "-overwrite"]
-    with subprocess.Popen(command(BUILD / "seiche", arguments), cwd=folder, env=ENVIRONMENT,
-                          stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"seiche {options} failed")
-    return {**json.loads((folder / "memory.json").read_text()), "bytes": 1024 * usage.ru_maxrss}
+    # A child's peak starts at its parent's size, so a small process stands between.
+    meter = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+             "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)")
+    kilobytes = subprocess.check_output([sys.executable, "-S", "-c", meter, *command(BUILD / "seiche", arguments)],
+                                        cwd=folder, env=ENVIRONMENT)
+    return {**json.loads((folder / "memory.json").read_text()), "bytes": 1024 * int(kilobytes)}
 
 
 def race(contenders: Sequence[Contender], rounds: int, slow: Optional[float] = None) -> None:
