@@ -8,7 +8,8 @@ from launch import SOURCE
 
 STAND_INS = {
     # Every package is there but those listed in the file `missing`.
-    "dpkg-query": 'printf "%s\\n" "$@" | grep -vxFf missing | sed "s/$/ installed/"',
+    "dpkg-query": '[ "$4" != libpetsc-real-dev ] || { printf "libpetsc-real9.9-dev${3#*\\}}"; exit; }; '
+                  'printf "%s\\n" "$@" | grep -vxFf missing | sed "s/$/ installed/"',
     "apt-get": 'echo "apt-get $*" >>calls; case "$*" in *install*) : >missing ;; esac',
     "sudo": 'echo sudo >>calls; [ "$SUDO" = works ] || exit 1; shift; exec "$@"',
     "id": 'echo "$USER_ID"',
@@ -45,6 +46,11 @@ def test_only_what_is_missing_is_installed(quickstart, settings):
 def test_without_the_right_to_install_it_lists_what_is_needed(quickstart):
     done, calls = quickstart("libjansson-dev\n", "test")
     assert done.returncode != 0 and "apt-get install libjansson-dev\n" in done.stderr and "apt-get" not in calls
+
+
+def test_the_tutorials_are_those_of_the_installed_petsc(quickstart):
+    calls = quickstart("libpetsc9.9-dev-examples\nclang-format\n", "lint", USER_ID="0")[1]
+    assert calls.endswith("install --no-install-recommends libpetsc9.9-dev-examples clang-format\n")
 
 
 def test_own_petsc_installs_nothing(quickstart):
