@@ -13,6 +13,7 @@ dist_doc_DATA = \
   doc/japan.png \
   doc/krylov.md \
   doc/options.md \
+  doc/performance.md \
   doc/phi.md \
   doc/plots.md \
   doc/running.md \
