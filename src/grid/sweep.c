@@ -8,7 +8,7 @@
 
    Only live blocks are computed: those with water that a value other than zero can have reached. */
 #include "grid/sweep.h"
-#include "common/simd.h"
+#include "grid/lanes.h"
 
 /* Entries this much smaller than a vector's root mean square are still water. They are below the round-off of any
    sum, and without a threshold the tail of a Gaussian would fill the grid. */
@@ -29,7 +29,9 @@ typedef enum { CORE, FRAME } Part;
 
 PetscErrorCode TilingFromOptions(MPI_Comm comm, PetscInt dim, Tiling *tiling)
 {
-  PetscInt width = dim == 1 ? 256 : 96;
+  /* Only 512-bit registers outrun the second cache. Narrower ones lose less to it than to the overhead of small tiles.
+   */
+  PetscInt width = dim == 1 ? 256 : (TakesWholeBlocks() ? 96 : WINDOW * BLOCK);
 
   PetscFunctionBeginUser;
   *tiling = (Tiling){.levels = dim == 1 ? 64 : 32};

@@ -1,8 +1,15 @@
 /* Transports, Bernoulli head and potential vorticity along one row, and their derivatives. */
 #include "models/shallow_water/internal.h"
 
-VECTORISED void ComputeFluxes(const ShallowWater *sw, const Fields *y, PetscReal nonlinearity, Box row,
-                              const Fluxes *out)
+/* The parts of the fluxes that are linear in the state, and those that are not. */
+typedef enum { LINEAR = 1, QUADRATIC = 2 } Parts;
+
+INLINED PetscReal SumOf(const Parts parts, PetscReal linear, PetscReal quadratic)
+{
+  return parts == LINEAR ? linear : (parts == QUADRATIC ? quadratic : linear + quadratic);
+}
+
+INLINED void FluxParts(const ShallowWater *sw, const Fields *y, const Parts parts, Box row, Fluxes f)
 {
   const Metric    *mx = &sw->grid->x, *my = &sw->grid->y;
   const ptrdiff_t  j = row.j0, N = sw->patch->stride;
@@ -12,18 +19,28 @@ VECTORISED void ComputeFluxes(const ShallowWater *sw, const Fields *y, PetscReal
   const PetscReal  cosine = my->face_cosine[j];
   const PetscReal  north = cosine / (4 * my->cosine[j]), south = my->face_cosine[j - 1] / (4 * my->cosine[j]);
   const Kinetic    k = KineticWeights(sw);
-  const Fluxes     f = *out;
 
 #pragma omp simd
   for (ptrdiff_t i = row.i0; i < row.i1; i++) {
-    const PetscReal h = b[i] + nonlinearity * eta[i];
+    const PetscReal h = SumOf(parts, b[i], eta[i]);
     const PetscReal K = k.squares * (u[i] * u[i] + u[i - 1] * u[i - 1]) + k.product * u[i] * u[i - 1] +
                         north * v[i] * v[i] + south * v[i - N] * v[i - N];
 
-    f.U[i]    = FaceMean(share_x[i], h, b[i + 1] + nonlinearity * eta[i + 1]) * u[i] * dy;
-    f.V[i]    = FaceMean(share_y, h, b[i + N] + nonlinearity * eta[i + N]) * v[i] * dx[i] * cosine;
-    f.head[i] = nonlinearity * K + GRAVITY * eta[i];
+    f.U[i]    = FaceMean(share_x[i], h, SumOf(parts, b[i + 1], eta[i + 1])) * u[i] * dy;
+    f.V[i]    = FaceMean(share_y, h, SumOf(parts, b[i + N], eta[i + N])) * v[i] * dx[i] * cosine;
+    f.head[i] = SumOf(parts, GRAVITY * eta[i], K);
   }
+}
+
+VECTORISED void ComputeFluxes(const ShallowWater *sw, const Fields *y, PetscBool nonlinear, Box row, const Fluxes *out)
+{
+  if (nonlinear) FluxParts(sw, y, LINEAR | QUADRATIC, row, *out);
+  else FluxParts(sw, y, LINEAR, row, *out);
+}
+
+VECTORISED void ComputeQuadraticFluxes(const ShallowWater *sw, const Fields *y, Box row, const Fluxes *out)
+{
+  FluxParts(sw, y, QUADRATIC, row, *out);
 }
 
 VECTORISED void ComputeTangentFluxes(const ShallowWater *sw, const Fields *y, const Fields *dy, Box row,
@@ -78,35 +95,81 @@ INLINED PetscReal CornerSum(const PetscReal a[], ptrdiff_t i, ptrdiff_t N)
   return a[i] + a[i + 1] + a[i + N] + a[i + N + 1];
 }
 
-/* A corner on the coast has no relative vorticity (free slip), and the mean thickness of its wet cells. */
-VECTORISED void ComputeVorticity(const ShallowWater *sw, const Fields *y, PetscReal nonlinearity, Box row,
-                                 PetscReal q[])
+/* The potential vorticity is (f + zeta) / h. A corner on the coast has no relative vorticity (free slip), and the mean
+   thickness of its wet cells. */
+typedef struct {
+  const PetscReal *b;
+  ptrdiff_t        N;
+  PetscReal        f;
+} Corners;
+
+INLINED Corners CornersAlong(const ShallowWater *sw, ptrdiff_t j)
 {
-  const ptrdiff_t  j = row.j0, N = sw->patch->stride;
-  const PetscReal *b = sw->depth + j * N, *eta = y->plane[FIELD_ETA] + j * N, f = sw->coriolis[j];
+  return (Corners){sw->depth + j * sw->patch->stride, sw->patch->stride, sw->coriolis[j]};
+}
+
+INLINED PetscReal WetAround(Corners c, ptrdiff_t i)
+{
+  return WetCells(c.b[i], c.b[i + 1], c.b[i + c.N], c.b[i + c.N + 1]);
+}
+
+VECTORISED void ComputeVorticity(const ShallowWater *sw, const Fields *y, PetscBool nonlinear, Box row, PetscReal q[])
+{
+  const Corners    c    = CornersAlong(sw, row.j0);
+  const PetscReal *eta  = y->plane[FIELD_ETA] + row.j0 * c.N;
+  const Curl       curl = CurlAlong(sw, y, row.j0);
+
+  if (!nonlinear) {
+#pragma omp simd
+    for (ptrdiff_t i = row.i0; i < row.i1; i++) {
+      const PetscReal wet = WetAround(c, i), depth = CornerSum(c.b, i, c.N);
+
+      q[i] = wet * c.f / (wet > 0 ? depth : 1);
+    }
+    return;
+  }
+#pragma omp simd
+  for (ptrdiff_t i = row.i0; i < row.i1; i++) {
+    const PetscReal wet = WetAround(c, i), zeta = CurlAt(curl, i);
+    const PetscReal thickness = CornerSum(c.b, i, c.N) + CornerSum(eta, i, c.N);
+
+    q[i] = wet * (c.f + (wet == 4 ? zeta : 0)) / (wet > 0 ? thickness : 1);
+  }
+}
+
+/* One division serves q and its change. */
+VECTORISED void ComputeVorticityChange(const ShallowWater *sw, const Fields *y, Box row, PetscReal q[],
+                                       PetscReal change[])
+{
+  const Corners    c    = CornersAlong(sw, row.j0);
+  const PetscReal *eta  = y->plane[FIELD_ETA] + row.j0 * c.N;
   const Curl       curl = CurlAlong(sw, y, row.j0);
 
 #pragma omp simd
   for (ptrdiff_t i = row.i0; i < row.i1; i++) {
-    const PetscReal wet = WetCells(b[i], b[i + 1], b[i + N], b[i + N + 1]), zeta = nonlinearity * CurlAt(curl, i);
-    const PetscReal thickness = CornerSum(b, i, N) + nonlinearity * CornerSum(eta, i, N);
+    const PetscReal wet = WetAround(c, i), inside = CurlAt(curl, i), zeta = wet == 4 ? inside : 0;
+    const PetscReal depth = CornerSum(c.b, i, c.N), rise = CornerSum(eta, i, c.N);
+    const PetscReal scale = wet / (wet > 0 ? depth * (depth + rise) : 1);
 
-    q[i] = wet * (f + (wet == 4 ? zeta : 0)) / (wet > 0 ? thickness : 1);
+    q[i]      = scale * depth * (c.f + zeta);
+    change[i] = scale * (depth * zeta - c.f * rise);
   }
 }
 
 VECTORISED void ComputeTangentVorticity(const ShallowWater *sw, const Fields *y, const Fields *dy, Box row,
-                                        const PetscReal q[], PetscReal dq[])
+                                        PetscReal q[], PetscReal dq[])
 {
-  const ptrdiff_t  j = row.j0, N = sw->patch->stride;
-  const PetscReal *b = sw->depth + j * N, *eta = y->plane[FIELD_ETA] + j * N, *deta = dy->plane[FIELD_ETA] + j * N;
-  const Curl       curl = CurlAlong(sw, dy, row.j0);
+  const Corners    c   = CornersAlong(sw, row.j0);
+  const PetscReal *eta = y->plane[FIELD_ETA] + row.j0 * c.N, *deta = dy->plane[FIELD_ETA] + row.j0 * c.N;
+  const Curl       curl = CurlAlong(sw, y, row.j0), dcurl = CurlAlong(sw, dy, row.j0);
 
 #pragma omp simd
   for (ptrdiff_t i = row.i0; i < row.i1; i++) {
-    const PetscReal wet = WetCells(b[i], b[i + 1], b[i + N], b[i + N + 1]), dzeta = CurlAt(curl, i);
-    const PetscReal thickness = CornerSum(b, i, N) + CornerSum(eta, i, N);
+    const PetscReal wet = WetAround(c, i), zeta = CurlAt(curl, i), dzeta = CurlAt(dcurl, i);
+    const PetscReal thickness = CornerSum(c.b, i, c.N) + CornerSum(eta, i, c.N), scale = 1 / (wet > 0 ? thickness : 1);
+    const PetscReal here = scale * wet * (c.f + (wet == 4 ? zeta : 0));
 
-    dq[i] = ((wet == 4 ? 4 * dzeta : 0) - q[i] * CornerSum(deta, i, N)) / (wet > 0 ? thickness : 1);
+    q[i]  = here;
+    dq[i] = scale * ((wet == 4 ? 4 * dzeta : 0) - here * CornerSum(deta, i, c.N));
   }
 }

@@ -201,10 +201,14 @@ typedef struct {
   PetscReal *q;     /* potential vorticity at the north-east corner */
 } Fluxes;
 
-void ComputeFluxes(const ShallowWater *sw, const Fields *y, PetscReal nonlinearity, Box row, const Fluxes *out);
-void ComputeVorticity(const ShallowWater *sw, const Fields *y, PetscReal nonlinearity, Box row, PetscReal q[]);
+void ComputeFluxes(const ShallowWater *sw, const Fields *y, PetscBool nonlinear, Box row, const Fluxes *out);
+void ComputeVorticity(const ShallowWater *sw, const Fields *y, PetscBool nonlinear, Box row, PetscReal q[]);
+/* What the full equations add to the linear ones; and q with its change from rest. */
+void ComputeQuadraticFluxes(const ShallowWater *sw, const Fields *y, Box row, const Fluxes *out);
+void ComputeVorticityChange(const ShallowWater *sw, const Fields *y, Box row, PetscReal q[], PetscReal change[]);
+/* Derivatives at y in the direction dy; and q at y. */
 void ComputeTangentFluxes(const ShallowWater *sw, const Fields *y, const Fields *dy, Box row, const Fluxes *out);
-void ComputeTangentVorticity(const ShallowWater *sw, const Fields *y, const Fields *dy, Box row, const PetscReal q[],
+void ComputeTangentVorticity(const ShallowWater *sw, const Fields *y, const Fields *dy, Box row, PetscReal q[],
                              PetscReal dq[]);
 void FluxesFromGradient(const ShallowWater *sw, const Fields *gradient, Box row, const Fluxes *out);
 

@@ -12,36 +12,46 @@ typedef struct {
   Stresses stresses;
 } Row;
 
-/* rates = (accumulate ? rates : 0) + waves * (divergence and gradient) + vortex * (vortex force). */
-typedef struct {
-  PetscBool accumulate;
-  PetscReal waves, vortex;
-} Terms;
+/* Four times the mean of q V around an east face, and of q U around a north face. */
+INLINED PetscReal VortexEast(const Fluxes *south, const Fluxes *here, ptrdiff_t i)
+{
+  return here->q[i] * (here->V[i] + here->V[i + 1]) + south->q[i] * (south->V[i] + south->V[i + 1]);
+}
 
-/* The fluxes are those of the row to the south, this one, and the one to the north. */
-VECTORISED static void AddTerms(const ShallowWater *sw, Box row, Terms terms, const Fluxes fluxes[3],
-                                const Fields *rates)
+INLINED PetscReal VortexNorth(const Fluxes *here, const Fluxes *north, ptrdiff_t i)
+{
+  return here->q[i] * (here->U[i] + north->U[i]) + here->q[i - 1] * (here->U[i - 1] + north->U[i - 1]);
+}
+
+/* Divergence and gradient of the first set of fluxes, and the vortex force of so many sets. A loop for each field keeps
+   its pointers in registers. */
+INLINED void SetTerms(const ShallowWater *sw, Box row, const int vortices, Row south, Row here, Row north, Fields rates)
 {
   const Metric    *mx = &sw->grid->x, *my = &sw->grid->y;
   const ptrdiff_t  j = row.j0, N = sw->patch->stride;
   const PetscReal *b = sw->depth + j * N, *per_width = mx->per_active_width, *per_gap = mx->per_gap;
-  const PetscReal  per_cosine = 1 / my->cosine[j], per_gap_y = my->per_gap[j], per_height = my->per_active_width[j];
-  const PetscReal *U = fluxes[1].U, *U_north = fluxes[2].U, *V = fluxes[1].V, *V_south = fluxes[0].V;
-  const PetscReal *head = fluxes[1].head, *head_north = fluxes[2].head, waves = terms.waves, vortex = terms.vortex / 4;
-  const PetscReal *q = fluxes[1].q, *q_south = fluxes[0].q, keep = terms.accumulate;
-  PetscReal       *eta = rates->plane[FIELD_ETA], *u = rates->plane[FIELD_U], *v = rates->plane[FIELD_V];
+  const PetscReal  per_cosine = 1 / my->cosine[j], per_gap_y = my->per_gap[j];
+  const PetscReal  per_height = my->per_active_width[j] * per_cosine;
+  const PetscReal *U = here.first.U, *V = here.first.V, *head = here.first.head;
 
 #pragma omp simd
+  for (ptrdiff_t i = row.i0; i < row.i1; i++)
+    rates.plane[FIELD_ETA][i] = ((U[i - 1] - U[i]) + (south.first.V[i] - V[i])) * per_width[i] * per_height;
+#pragma omp simd
   for (ptrdiff_t i = row.i0; i < row.i1; i++) {
-    const PetscReal outflow = (U[i] - U[i - 1]) + (V[i] - V_south[i]);
-    const PetscReal qV      = q[i] * (V[i] + V[i + 1]) + q_south[i] * (V_south[i] + V_south[i + 1]);
-    const PetscReal qU      = q[i] * (U[i] + U_north[i]) + q[i - 1] * (U[i - 1] + U_north[i - 1]);
-    const PetscReal du      = (vortex * qV - waves * (head[i + 1] - head[i])) * per_gap[i] * per_cosine;
-    const PetscReal dv      = (-vortex * qU - waves * (head_north[i] - head[i])) * per_gap_y;
+    PetscReal push = head[i] - head[i + 1];
 
-    eta[i] = (keep > 0 ? eta[i] : 0) - waves * outflow * per_width[i] * per_cosine * per_height;
-    u[i]   = (keep > 0 ? u[i] : 0) + IfOpen(b[i], b[i + 1], du);
-    v[i]   = (keep > 0 ? v[i] : 0) + IfOpen(b[i], b[i + N], dv);
+    if (vortices > 0) push += VortexEast(&south.first, &here.first, i) / 4;
+    if (vortices > 1) push += VortexEast(&south.second, &here.second, i) / 4;
+    rates.plane[FIELD_U][i] = IfOpen(b[i], b[i + 1], push * per_gap[i] * per_cosine);
+  }
+#pragma omp simd
+  for (ptrdiff_t i = row.i0; i < row.i1; i++) {
+    PetscReal push = head[i] - north.first.head[i];
+
+    if (vortices > 0) push -= VortexNorth(&here.first, &north.first, i) / 4;
+    if (vortices > 1) push -= VortexNorth(&here.second, &north.second, i) / 4;
+    rates.plane[FIELD_V][i] = IfOpen(b[i], b[i + N], push * per_gap_y);
   }
 }
 
@@ -50,62 +60,64 @@ typedef struct {
   Equation            equation;
   const Fields       *base, *x;
   PetscBool           lossy, forced;
+  int                 vortices; /* sets of fluxes that have a vortex force */
 } Task;
 
-static void ComputeVorticityIfAny(const ShallowWater *sw, const Fields *y, PetscReal nonlinearity, Box row,
-                                  PetscReal q[])
+static int CountVortices(const ShallowWater *sw, Equation equation)
 {
-  if (sw->grid->dim == 2 && (nonlinearity != 0 || sw->physics.coriolis)) ComputeVorticity(sw, y, nonlinearity, row, q);
-  else memset(q + row.i0, 0, (row.i1 - row.i0) * sizeof *q);
+  if (sw->grid->dim == 1 || (equation == EQUATION_REMAINDER && sw->physics.linear)) return 0;
+  if (equation == EQUATION_REMAINDER || equation == EQUATION_TANGENT) return 2;
+  return sw->physics.coriolis || (equation != EQUATION_WAVES && !sw->physics.linear);
 }
 
-static void ComputeAll(const ShallowWater *sw, const Fields *y, PetscReal nonlinearity, Box row, const Fluxes *out)
+static void ClearFluxes(Box row, const Fluxes *f)
 {
-  ComputeFluxes(sw, y, nonlinearity, row, out);
-  ComputeVorticityIfAny(sw, y, nonlinearity, row, out->q);
+  for (PetscInt i = row.i0; i < row.i1; i++) f->U[i] = f->V[i] = f->head[i] = 0;
 }
 
 static void PrepareRow(const Task *task, Box row, const Row *out)
 {
-  const ShallowWater *sw = task->sw;
+  const ShallowWater *sw        = task->sw;
+  const PetscBool     nonlinear = task->equation != EQUATION_WAVES && !sw->physics.linear;
 
   switch (task->equation) {
   case EQUATION_FULL:
-    ComputeAll(sw, task->x, Nonlinearity(sw), row, &out->first);
-    break;
   case EQUATION_WAVES:
-    ComputeAll(sw, task->x, 0, row, &out->first);
+    ComputeFluxes(sw, task->x, nonlinear, row, &out->first);
+    if (task->vortices) ComputeVorticity(sw, task->x, nonlinear, row, out->first.q);
     break;
-  case EQUATION_REMAINDER:
-    ComputeAll(sw, task->x, Nonlinearity(sw), row, &out->first);
-    ComputeAll(sw, task->x, 0, row, &out->second);
+  case EQUATION_REMAINDER: /* q (V - V_linear) + (q - q_rest) V_linear */
+    if (!nonlinear) {
+      ClearFluxes(row, &out->first);
+      break;
+    }
+    ComputeQuadraticFluxes(sw, task->x, row, &out->first);
+    if (!task->vortices) break;
+    ComputeFluxes(sw, task->x, PETSC_FALSE, row, &out->second);
+    ComputeVorticityChange(sw, task->x, row, out->first.q, out->second.q);
     break;
   case EQUATION_TANGENT: /* q dV + dq V */
     ComputeTangentFluxes(sw, task->base, task->x, row, &out->first);
-    ComputeVorticityIfAny(sw, task->base, 1, row, out->first.q);
-    if (sw->grid->dim == 1) break;
-    ComputeFluxes(sw, task->base, 1, row, &out->second);
+    if (!task->vortices) break;
+    ComputeFluxes(sw, task->base, PETSC_TRUE, row, &out->second);
     ComputeTangentVorticity(sw, task->base, task->x, row, out->first.q, out->second.q);
     break;
   case EQUATION_SKEW:
     FluxesFromGradient(sw, task->x, row, &out->first);
-    ComputeVorticityIfAny(sw, task->base, Nonlinearity(sw), row, out->first.q);
+    if (task->vortices) ComputeVorticity(sw, task->base, nonlinear, row, out->first.q);
     break;
   }
   if (task->lossy && sw->physics.viscosity > 0) ComputeStresses(sw, task->x, row, &out->stresses);
 }
 
-static void RatesOfRow(const Task *task, Box row, const Row *south, const Row *here, const Row *north,
-                       const Fields *rates)
+VECTORISED static void RatesOfRow(const Task *task, Box row, const Row *south, const Row *here, const Row *north,
+                                  const Fields *rates)
 {
-  const ShallowWater *sw      = task->sw;
-  const Fluxes        first[] = {south->first, here->first, north->first},
-               second[]       = {south->second, here->second, north->second};
+  const ShallowWater *sw = task->sw;
 
-  AddTerms(sw, row, (Terms){PETSC_FALSE, 1, 1}, first, rates);
-  if (task->equation == EQUATION_REMAINDER) AddTerms(sw, row, (Terms){PETSC_TRUE, -1, -1}, second, rates);
-  if (task->equation == EQUATION_TANGENT && sw->grid->dim == 2)
-    AddTerms(sw, row, (Terms){PETSC_TRUE, 0, 1}, second, rates);
+  if (task->vortices == 0) SetTerms(sw, row, 0, *south, *here, *north, *rates);
+  else if (task->vortices == 1) SetTerms(sw, row, 1, *south, *here, *north, *rates);
+  else SetTerms(sw, row, 2, *south, *here, *north, *rates);
   if (task->forced) AddWind(sw, row, rates);
   if (!task->lossy) return;
   if (sw->physics.drag > 0) AddDrag(sw, row, task->x, rates);
@@ -135,8 +147,9 @@ void ComputeRates(const ShallowWater *sw, Equation equation, const Fields *base,
                      equation,
                      base,
                      x,
-                     .lossy  = equation != EQUATION_REMAINDER && equation != EQUATION_SKEW,
-                     .forced = HasWind(&sw->physics) && (equation == EQUATION_FULL || equation == EQUATION_REMAINDER)};
+                     .lossy    = equation != EQUATION_REMAINDER && equation != EQUATION_SKEW,
+                     .forced   = HasWind(&sw->physics) && (equation == EQUATION_FULL || equation == EQUATION_REMAINDER),
+                     .vortices = CountVortices(sw, equation)};
   /* A 1-D row is its own neighbour. */
   const PetscInt reach = sw->grid->dim - 1;
   Row            rows[3];

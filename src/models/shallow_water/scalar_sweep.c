@@ -7,7 +7,8 @@
 
    If a level does not look two levels back, it and the next follow from S psi and S eta in one visit to the cell. That
    holds for every other level of Newton's form and of sub-steps, though not for a Chebyshev series. It halves the
-   loads, and the cells by which the halo and the live region grow. The plane of U holds psi. */
+   loads, and the cells by which the halo and the live region grow. The plane of U holds psi, and until the
+   last stage that of V holds the source's outflow. */
 #include "grid/lanes.h"
 #include "models/shallow_water/internal.h"
 
@@ -25,12 +26,26 @@ struct LevelPair {
   (At(c_x) * (East(x) - At(x)) + West(c_x) * (West(x) - At(x)) + At(c_y) * (At((x) + (N)) - At(x)) +                   \
    At((c_y) - (N)) * (At((x) - (N)) - At(x)))
 
+static inline PetscReal *OutflowPlane(const ShallowWater *sw)
+{
+  return sw->sweep.work[0].plane[FIELD_V];
+}
+
+INLINED void TabulateOutflow(const ShallowWater *sw, const Fields *source, Box row)
+{
+  const ptrdiff_t  N = sw->patch->stride;
+  const PetscReal *U = source->plane[FIELD_U] + row.j0 * N, *V = source->plane[FIELD_V] + row.j0 * N;
+  PetscReal       *outflow = OutflowPlane(sw) + row.j0 * N;
+
+#pragma omp simd
+  for (ptrdiff_t i = row.i0; i < row.i1; i++) outflow[i] = (U[i] - U[i - 1]) + (V[i] - V[i - N]);
+}
+
 INLINED void AdvanceBox(const ShallowWater *sw, const Level *level, LevelPair p, Box box)
 {
   const ptrdiff_t  N  = sw->patch->stride;
   const Fields     in = *level->in, out = *level->out, source = *level->source;
-  const PetscReal *eta = in.plane[FIELD_ETA], *psi = in.plane[FIELD_U], *U = source.plane[FIELD_U],
-                  *V   = source.plane[FIELD_V];
+  const PetscReal *eta = in.plane[FIELD_ETA], *psi = in.plane[FIELD_U], *outflows = OutflowPlane(sw);
   const PetscReal *c_x = sw->wave.conductance[0], *c_y = sw->wave.conductance[1];
   const PetscReal *per_width = sw->grid->x.per_active_width + box.i0;
 
@@ -41,7 +56,7 @@ INLINED void AdvanceBox(const ShallowWater *sw, const Level *level, LevelPair p,
 
     FOR_CELLS(i, box.i1 - box.i0, {
       const ptrdiff_t k       = j * N + box.i0 + i;
-      const Cells     outflow = (At(U + k) - West(U + k)) + (At(V + k) - At(V + k - N));
+      const Cells     outflow = At(outflows + k);
       const Cells     raised  = At(source.plane[FIELD_ETA] + k);
       const Cells of_psi = FIVE_POINT(c_x + k, c_y + k, psi + k, N), of_eta = FIVE_POINT(c_x + k, c_y + k, eta + k, N);
       const Cells into_eta = GRAVITY * twice * of_eta + GRAVITY * once * of_psi - drain_eta * outflow;
@@ -91,6 +106,8 @@ VECTORISED static void Advance(void *ctx, const Level *level, Box box)
     for (Box row = box; row.j0 < box.j1; row.j0++) FinishRow(sw, level, pair.multiple, row);
     return;
   }
+  if (level->index == 0)
+    for (Box row = box; row.j0 < box.j1; row.j0++) TabulateOutflow(sw, level->source, row);
   AdvanceBox(sw, level, pair, box);
   if (!MeetsOpenEdge(sw->grid, box)) return;
   for (Box row = box; row.j0 < box.j1; row.j0++) DrainRow(sw, level, pair, row);

@@ -118,7 +118,7 @@ static PetscErrorCode ComputeStencil(ShallowWater *sw)
     ComputeConductances(sw, row);
     /* The sweep's work planes are a sea at rest. */
     if (sw->physics.coriolis)
-      ComputeVorticity(sw, &sw->sweep.work[0], 0, row, sw->wave.vorticity + row.j0 * sw->patch->stride);
+      ComputeVorticity(sw, &sw->sweep.work[0], PETSC_FALSE, row, sw->wave.vorticity + row.j0 * sw->patch->stride);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -127,6 +127,6 @@ PetscErrorCode PrepareWaveSweep(Operator *op, SweepKernels *kernels)
 {
   PetscFunctionBeginUser;
   if (!op->sw->wave.conductance[0]) PetscCall(ComputeStencil(op->sw));
-  *kernels = (SweepKernels){Load, Store, Advance, .rows = 4};
+  *kernels = (SweepKernels){Load, Store, Advance, .rows = TakesWholeBlocks() ? 4 : 8};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
