@@ -3,6 +3,7 @@ import json
 import os
 import shlex
 import subprocess
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -65,3 +66,14 @@ def run_seiche(options: str, folder: Path, ranks: int = 1, status: int = 0, outp
     if done.returncode != status:
         raise AssertionError(f"seiche {options} gave status {done.returncode}:\n{done.stdout}{done.stderr}")
     return Run(done.stdout, done.stderr, json.loads(summary.read_text()) if summary.exists() else {}, netcdf)
+
+
+def run_with_memory(options: str, folder: Path) -> dict[str, Any]:
+    """Runs seiche on one rank; gives its summary, with its peak memory as `bytes`."""
+    arguments = [*options.split(), "-summary", "memory.json", "-overwrite"]
+    # A child's peak starts at its parent's size, so a small process stands between.
+    meter = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+             "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)")
+    kilobytes = subprocess.check_output([sys.executable, "-S", "-c", meter, *command(BUILD / "seiche", arguments)],
+                                        cwd=folder, env=ENVIRONMENT)
+    return {**json.loads((folder / "memory.json").read_text()), "bytes": 1024 * int(kilobytes)}

@@ -1,6 +1,7 @@
 """The run loop, and what a run prints and writes."""
 import json
 import math
+import os
 import re
 
 import netCDF4
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 import xarray
 
-from launch import BUILD, SOURCE, launch
+from launch import BUILD, SOURCE, launch, run_with_memory
 
 SHELF = "-case shelf -nx 96 -ts_max_time 3000"
 RK4 = "-ts_type rk -ts_rk_type 4"
@@ -90,6 +91,14 @@ def test_the_case_supplies_what_the_user_leaves_open(seiche):
     assert (mixed.summary["ts_type"], mixed.summary["phi_type"]) == (own.summary["ts_type"], "arnoldi")
     assert mixed.summary["operator_applications"] > 0
     assert "TSStep" in mixed.stdout and not re.search(r"\[ *0\] *\d+ bytes", mixed.stdout + mixed.stderr)
+
+
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="AddressSanitizer holds on to freed memory")
+def test_memory_does_not_grow_with_the_steps(tmp_path):
+    """Each step makes and frees factors of about the size of a huge page."""
+    short, long = (run_with_memory(f"-case compressible -nx 1000 -cfl 1 -ts_max_steps {steps}", tmp_path)["bytes"]
+                   for steps in (3, 30))
+    assert long < short + 16e6
 
 
 def test_max_steps_is_not_a_finished_run(seiche):

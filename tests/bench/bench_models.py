@@ -3,8 +3,8 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from launch import SOURCE, run_seiche
-from timing import print_table, run_with_memory
+from launch import SOURCE, run_seiche, run_with_memory
+from timing import print_table
 
 # A case at a fixed CFL number, its dimension and unknowns a cell, and (cells a side, steps). The first, tiny grid
 # gives the memory of the process itself; the last has ten times the unknowns of the second.

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from launch import SOURCE, run_seiche
-from timing import Contender, plain, print_table, race, run_program, run_with_memory, seiche
+from launch import SOURCE, run_seiche, run_with_memory
+from timing import Contender, plain, print_table, race, run_program, seiche
 
 CHEBYSHEV = "-phi_type chebyshev -phi_tol 1e-6"
 ETOPO5 = Path("/usr/share/ferret-vis/data/etopo5.cdf")

@@ -1,8 +1,6 @@
 """What the shallow-water benchmarks share: timed runs of seiche and of the plain baseline, and tables."""
 import json
 import statistics
-import subprocess
-import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Callable, Optional, Sequence
@@ -11,7 +9,7 @@ import netCDF4
 import numpy as np
 import numpy.typing as npt
 
-from launch import BUILD, ENVIRONMENT, command, launch, run_seiche
+from launch import BUILD, launch, run_seiche
 
 Field = npt.NDArray[np.float64]
 
@@ -57,17 +55,6 @@ def plain(dim: int, cells: int, options: str, folder: Path) -> Contender:
         return state[..., 0], state[..., 1]
 
     return Contender("plain PETSc RK4", lambda: run_program("bench_plain", options, folder), final)
-
-
-def run_with_memory(options: str, folder: Path) -> dict[str, Any]:
-    """Runs seiche on one rank; gives its summary, with its peak memory as `bytes`."""
-    arguments = [*options.split(), "-summary", "memory.json", "-overwrite"]
-    # A child's peak starts at its parent's size, so a small process stands between.
-    meter = ("import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
-             "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)")
-    kilobytes = subprocess.check_output([sys.executable, "-S", "-c", meter, *command(BUILD / "seiche", arguments)],
-                                        cwd=folder, env=ENVIRONMENT)
-    return {**json.loads((folder / "memory.json").read_text()), "bytes": 1024 * int(kilobytes)}
 
 
 def race(contenders: Sequence[Contender], rounds: int, slow: Optional[float] = None) -> None:

@@ -11,6 +11,7 @@ check_PROGRAMS = \
   tests/unit/test_invariant \
   tests/unit/test_krylov \
   tests/unit/test_observer \
+  tests/unit/test_pages \
   tests/unit/test_phi \
   tests/unit/test_phi_interface \
   tests/unit/test_phi_scalar \
@@ -52,6 +53,7 @@ tests_unit_test_gridded_LDADD = $(unit_libs)
 tests_unit_test_invariant_LDADD = $(unit_libs)
 tests_unit_test_krylov_LDADD = $(unit_libs)
 tests_unit_test_observer_LDADD = $(unit_libs)
+tests_unit_test_pages_LDADD = $(unit_libs)
 tests_unit_test_phi_LDADD = $(unit_libs)
 tests_unit_test_phi_interface_LDADD = $(unit_libs)
 tests_unit_test_phi_scalar_LDADD = $(unit_libs)
