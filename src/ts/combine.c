@@ -49,23 +49,25 @@ VECTORISED static int SweepTerms(Arrays a, PetscScalar out[], PetscScalar y[])
   }
 }
 
-static PetscErrorCode SweepVectors(const Combination *sum, Vec result, PetscScalar y[], int *broken)
+static PetscErrorCode SweepVectors(const Combination *sum, Vec result, Vec y, int *broken)
 {
   Arrays       a = {.n = sum->n};
-  PetscScalar *out;
+  PetscScalar *out, *values = NULL;
 
   PetscFunctionBegin;
   PetscCheck(sum->n >= 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "A combination needs a term");
   PetscCall(VecGetLocalSize(result, &a.length));
   PetscCall(VecGetArray(result, &out));
+  if (y) PetscCall(VecGetArray(y, &values));
   for (PetscInt k = 0; k < a.n; k++) {
     a.weight[k] = sum->weight[k];
-    a.x[k]      = out;
-    if (sum->x[k] != result) PetscCall(VecGetArrayRead(sum->x[k], &a.x[k]));
+    a.x[k]      = sum->x[k] == y ? values : out;
+    if (sum->x[k] != result && sum->x[k] != y) PetscCall(VecGetArrayRead(sum->x[k], &a.x[k]));
   }
-  *broken = SweepTerms(a, out, y);
+  *broken = SweepTerms(a, out, values);
   for (PetscInt k = 0; k < a.n; k++)
-    if (sum->x[k] != result) PetscCall(VecRestoreArrayRead(sum->x[k], &a.x[k]));
+    if (sum->x[k] != result && sum->x[k] != y) PetscCall(VecRestoreArrayRead(sum->x[k], &a.x[k]));
+  if (y) PetscCall(VecRestoreArray(y, &values));
   PetscCall(VecRestoreArray(result, &out));
   PetscCall(PetscLogFlops(2.0 * (double)a.n * (double)a.length));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -82,13 +84,10 @@ PetscErrorCode Combine(const Combination *sum, Vec result)
 
 PetscErrorCode Advance(Vec y, const Combination *increment, PetscBool *finite)
 {
-  PetscScalar *values;
-  int          broken = 0;
+  int broken = 0;
 
   PetscFunctionBegin;
-  PetscCall(VecGetArray(y, &values));
-  PetscCall(SweepVectors(increment, increment->x[0], values, &broken));
-  PetscCall(VecRestoreArray(y, &values));
+  PetscCall(SweepVectors(increment, increment->x[0], y, &broken));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &broken, 1, MPI_INT, MPI_LOR, PetscObjectComm((PetscObject)y)));
   *finite = broken ? PETSC_FALSE : PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

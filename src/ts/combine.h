@@ -24,7 +24,8 @@ static inline void AddTerm(Combination *sum, PetscReal weight, Vec x)
 /* Evaluates a combination of one term or more. The result may be among them. */
 PetscErrorCode Combine(const Combination *sum, Vec result);
 
-/* Adds the combination to y, leaves the old y in its first vector, and tells all ranks whether the new y is finite. */
+/* Adds the combination to y, leaves the old y in its first vector, and tells all ranks whether the new y is finite.
+   y may be among the other terms. */
 PetscErrorCode Advance(Vec y, const Combination *increment, PetscBool *finite);
 
 #endif

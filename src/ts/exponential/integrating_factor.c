@@ -26,20 +26,22 @@ static PetscErrorCode Propagate(Exponential *e, Vec y, PetscReal weight, PetscRe
 static PetscErrorCode Step(Exponential *e, Combination *increment)
 {
   const PetscReal b = e->method->end_weight, h = e->h;
-  Vec             y = e->ts->vec_sol, w, U;
+  Vec             y = e->ts->vec_sol, w;
 
   PetscFunctionBegin;
   PetscCall(TakeVector(e, &w));
   CALL_OR_LEAVE(e, Propagate(e, y, (1 - b) * h, h, w));
-  *increment = (Combination){2, {1, (1 - b) * h}, {w, e->N}};
+  *increment = (Combination){2, {1, h}, {w, e->N}};
   if (b == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TakeVector(e, &U));
-  PetscCall(Combine(&(Combination){3, {1, 1, h}, {y, w, e->N}}, U));
-  CALL_OR_LEAVE(e, CheckStage(e, 0, e->t + h, U));
+  /* The stage takes the place of w, which saves a vector. */
+  PetscCall(Combine(&(Combination){3, {1, 1, h}, {y, w, e->N}}, w));
+  CALL_OR_LEAVE(e, CheckStage(e, 0, e->t + h, w));
   PetscCall(TakeVector(e, &e->D[0]));
-  PetscCall(ComputeRemainder(e, e->t + h, U, e->D[0]));
-  AddTerm(increment, b * h, e->D[0]);
-  if (e->adaptive) e->embedded = U;
+  PetscCall(ComputeRemainder(e, e->t + h, w, e->D[0]));
+  *increment = (Combination){4, {1, -1, -b * h, b * h}, {w, y, e->N, e->D[0]}};
+  if (!e->adaptive) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TakeVector(e, &e->embedded));
+  PetscCall(VecCopy(w, e->embedded));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
