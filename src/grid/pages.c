@@ -38,7 +38,10 @@ static PetscErrorCode Allocate(size_t bytes, PetscBool clear, int line, const ch
 {
   /* Whole pages, unless less than half of the last would be used. */
   const size_t huge = (bytes + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE, length = PetscMax(bytes, huge) + HUGE_PAGE;
-  Mapping     *mapping = huge && length > bytes ? malloc(sizeof *mapping) : NULL;
+
+  /* Small, or so large that the length has wrapped round. */
+  if (!huge || length < bytes) return ordinary.allocate(bytes, clear, line, function, file, result);
+  Mapping *mapping = malloc(sizeof *mapping);
   char *start = mapping ? mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) : MAP_FAILED;
 
   if (start == MAP_FAILED) {

@@ -31,9 +31,11 @@ static PetscErrorCode Step(Exponential *e, Combination *increment)
   PetscFunctionBegin;
   PetscCall(TakeVector(e, &w));
   CALL_OR_LEAVE(e, Propagate(e, y, (1 - b) * h, h, w));
-  *increment = (Combination){2, {1, h}, {w, e->N}};
-  if (b == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  /* The stage takes the place of w, which saves a vector. */
+  if (b == 0) {
+    *increment = (Combination){2, {1, h}, {w, e->N}};
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  /* The stage z + b h N_0 takes the place of w, which saves a vector. Then y+ = w + b h (N_1 - N_0). */
   PetscCall(Combine(&(Combination){3, {1, 1, h}, {y, w, e->N}}, w));
   CALL_OR_LEAVE(e, CheckStage(e, 0, e->t + h, w));
   PetscCall(TakeVector(e, &e->D[0]));
